@@ -1,0 +1,1 @@
+"""Bytes in, typed events out: containers, then framing, then RRC. No rule lives here."""

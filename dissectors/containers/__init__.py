@@ -1,0 +1,1 @@
+"""Capture files, read as blocks of frames."""

@@ -1,0 +1,73 @@
+"""Warning area coordinates (23.041 9.3.63): items of a 4-bit tag, a 10-bit length that includes them, and a value."""
+
+from dataclasses import dataclass, field
+
+WAIT_TAG, POLYGON_TAG, CIRCLE_TAG = 1, 2, 3
+COORDINATE_BITS, RADIUS_BITS, RADIUS_STEPS_PER_KM = 22, 20, 64
+_DEFAULT_WAIT = 255
+
+
+@dataclass(frozen=True)
+class Point:
+    lat: float
+    lon: float
+
+
+@dataclass(frozen=True)
+class Circle:
+    shape: str = field(default="circle", init=False, repr=False)
+    lat: float
+    lon: float
+    radius_km: float
+
+
+@dataclass(frozen=True)
+class Polygon:
+    shape: str = field(default="polygon", init=False, repr=False)
+    points: tuple[Point, ...]
+
+
+Shape = Circle | Polygon
+
+
+@dataclass(frozen=True)
+class Area:
+    shapes: tuple[Shape, ...] = ()
+    max_wait_s: int | None = None  # for a position fix
+    problem: str | None = None
+
+
+def decode(data: bytes) -> Area:
+    """A phone drops the whole area if any part is wrong, and so does this."""
+    shapes: list[Shape] = []
+    wait = None
+    at, end = 0, len(data.rstrip(b"\0"))
+    while at < end:
+        header = int.from_bytes(data[at : at + 2].ljust(2, b"\0"))
+        tag, length = header >> 12, header >> 2 & 0x3FF
+        if length < 3 or at + length > len(data):
+            return Area(problem=f"an item of the warning area claims {length} octets, and {len(data) - at} are left")
+        value = data[at + 2 : at + length]
+        corners = 8 * len(value) // (2 * COORDINATE_BITS)
+        if tag == WAIT_TAG:
+            wait = None if value[0] == _DEFAULT_WAIT else value[0]
+        elif tag == POLYGON_TAG and corners >= 3:
+            shapes.append(Polygon(tuple(_point(value, index) for index in range(corners))))
+        elif tag == CIRCLE_TAG and len(value) >= 8:
+            centre, radius = _point(value, 0), _bits(value, 2 * COORDINATE_BITS, RADIUS_BITS)
+            shapes.append(Circle(centre.lat, centre.lon, radius / RADIUS_STEPS_PER_KM))
+        elif tag in (POLYGON_TAG, CIRCLE_TAG):
+            return Area(problem=f"a shape of the warning area is too short, at {length} octets")
+        else:
+            return Area(problem=f"the warning area has an item with the unknown tag {tag}")
+        at += length
+    return Area(tuple(shapes), wait)
+
+
+def _bits(data: bytes, offset: int, count: int) -> int:
+    return int.from_bytes(data) >> (8 * len(data) - offset - count) & ((1 << count) - 1)
+
+
+def _point(data: bytes, index: int) -> Point:
+    lat, lon = (_bits(data, (2 * index + part) * COORDINATE_BITS, COORDINATE_BITS) for part in (0, 1))
+    return Point(round(lat * 180 / 2**COORDINATE_BITS - 90, 6), round(lon * 360 / 2**COORDINATE_BITS - 180, 6))

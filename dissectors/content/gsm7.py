@@ -1,0 +1,33 @@
+"""The GSM 7-bit default alphabet and its packing (23.038 6.1.2, 6.2.1)."""
+
+import re
+
+ESCAPE = "\x1b"
+_ALPHABET = (
+    "@£$¥èéùìòÇ\nØø\rÅåΔ_ΦΓΛΩΠΨΣΘΞ\x1bÆæßÉ !\"#¤%&'()*+,-./0123456789:;<=>?"
+    "¡ABCDEFGHIJKLMNOPQRSTUVWXYZÄÖÑÜ§¿abcdefghijklmnopqrstuvwxyzäöñüà"
+)
+# What a character stands for after an escape.
+_EXTENSION = {"\n": "\f", "Λ": "^", "(": "{", ")": "}", "/": "\\", "<": "[", "=": "~", ">": "]", "¡": "|", "e": "€"}
+_ESCAPED = {extended: ESCAPE + plain for plain, extended in _EXTENSION.items()}
+
+
+def unpack(data: bytes) -> str:
+    """One character for each whole septet, escapes included."""
+    value = int.from_bytes(data, "little")
+    return "".join([_ALPHABET[value >> shift & 0x7F] for shift in range(0, 8 * len(data) - 6, 7)])
+
+
+def unescape(septets: str) -> str:
+    """A code that the extension table lacks shows as in the main table, and a second escape as a space."""
+    return re.sub("(?s)\x1b(.?)", lambda match: _EXTENSION.get(match[1], match[1].replace(ESCAPE, " ")), septets)
+
+
+def escape(character: str) -> str | None:
+    """The septets for one character, or None if the alphabet lacks it."""
+    return character if character in _ALPHABET and character != ESCAPE else _ESCAPED.get(character)
+
+
+def pack(septets: str) -> bytes:
+    value = sum(_ALPHABET.index(septet) << 7 * index for index, septet in enumerate(septets))
+    return value.to_bytes((7 * len(septets) + 7) // 8, "little")

@@ -1,0 +1,59 @@
+"""Link layers: takes each frame of a block to the dissector for what it carries."""
+
+import numpy as np
+
+from ..block import UNKNOWN, Block, Cursor, join
+from ..kinds import Kind
+from . import exported_pdu, ip, mac_lte, udp
+from .copies import CopyFilter
+
+_ETHERNET, _EXPORTED_PDU, _SRSRAN_NR = 1, 252, 157
+_PRIVATE = range(147, 163)
+_BEFORE_IP = {0: 4, 108: 4, 12: 0, 14: 0, 101: 0, 228: 0, 229: 0}  # bytes before the IP header
+_COOKED = {113: (14, 16), 276: (0, 20)}  # where the EtherType is, and the size of the header
+_VLAN_TAGS = (0x8100, 0x88A8, 0x9100)
+_MAX_VLAN_TAGS = 4
+
+
+def dissect(block: Block, bare_channel: Kind | None, copies: CopyFilter) -> None:
+    """Gives every frame its kind and, if it is RRC, its payload, carrier and receiver."""
+    frames = block.cursor(np.flatnonzero(block.link != UNKNOWN))
+    packets = []
+    for link, group in frames.split(block.link[frames.rows]):
+        if link == _ETHERNET:
+            packets.append(_after_ethertype(group, 12, 14))
+        elif link in _COOKED:
+            packets.append(_after_ethertype(group, *_COOKED[link]))
+        elif link in _BEFORE_IP:
+            # OpenBSD uses 12 for a loopback header, which begins with a zero.
+            packets.append(group.skip(4 * (group.u8(0) == 0) if link == 12 else _BEFORE_IP[link]))
+        elif link == _EXPORTED_PDU:
+            exported_pdu.dissect(group)
+        elif link == _SRSRAN_NR:
+            group.label(Kind.NR)
+        elif link in _PRIVATE:
+            _private(group, bare_channel)
+        else:
+            group.label(Kind.UNKNOWN_LINK_TYPE)
+    if packets:
+        datagrams = ip.datagrams(join(packets))
+        udp.dissect(copies.first_copies(datagrams, cooked_links=list(_COOKED)))
+
+
+def _after_ethertype(frames: Cursor, type_at: int, header: int) -> Cursor:
+    frames = frames.need(header)
+    ethertype, frames = frames.u16(type_at), frames.skip(header)
+    for _ in range(_MAX_VLAN_TAGS):
+        tagged = np.isin(ethertype, _VLAN_TAGS) & (frames.size >= 4)
+        if not tagged.any():
+            break
+        ethertype, frames = np.where(tagged, frames.u16(2), ethertype), frames.skip(4 * tagged)
+    return frames.where((ethertype == 0x0800) | (ethertype == 0x86DD))
+
+
+def _private(frames: Cursor, bare_channel: Kind | None) -> None:
+    """A private link type says nothing about its content, so the bytes decide."""
+    frames.label(bare_channel or Kind.UNNAMED_CHANNEL)
+    after_udp = frames.where(frames.size > 8).skip(8)
+    mac_lte.dissect_named(after_udp)
+    mac_lte.dissect(frames.where(~mac_lte.is_named(frames, offset=8)))

@@ -1,0 +1,145 @@
+"""Turns the RRC frames of one receiver into events, a block at a time."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import rrc
+from .block import UNKNOWN, Cursor, Ints, Mask
+from .clock import Clock
+from .events import Carrier, ClockSet, Loss, Message, Moment, Sib1, Signal, SystemInformation
+from .kinds import FIRST_BROADCAST, FIRST_SYSTEM_INFORMATION, Kind
+from .rrc_peek import Peek, peek
+
+Events = Iterable[tuple[Moment, Message]]
+Kinds = NDArray[np.uint8]
+_Placed = tuple[Ints, NDArray[np.object_]]  # the positions of frames, and the message of each
+
+_DECODERS: dict[Kind, Callable[[bytes], Message]] = {
+    Kind.BCCH_DL_SCH: rrc.decode_broadcast,
+    Kind.BCCH_DL_SCH_BR: rrc.decode_broadcast,
+    Kind.BCCH_DL_SCH_MBMS: rrc.decode_mbms_broadcast,
+}
+# Several times faster than Moment(...), which is written in Python.
+_new_moment: Callable[[tuple[int, ...]], Any] = partial(tuple.__new__, Moment)
+
+
+class Listener:
+    """The normal, bandwidth-reduced and MBMS channels are separate streams (36.331 5.2.1.1), each for its own UE.
+
+    Paging and signalling go to all of them. Stream 0 is there from the start, and is of the first kind heard.
+    """
+
+    def __init__(self, description: str) -> None:
+        self.description = description
+        self.streams: list[Kind] = []
+        self.counts: Counter[str] = Counter()
+        self._clock = Clock()
+        self._carrier = [UNKNOWN, UNKNOWN]  # EARFCN, PCI
+
+    def events(self, frames: Cursor) -> Iterator[tuple[int, Events]]:
+        """Each stream's number and its events. Frames that turn out to be unreadable are labelled so."""
+        block = frames.block
+        kind, time = block.kind[frames.rows], block.time[frames.rows]
+        clock, jumps = self._clock.advance(time)
+        bits = peek(frames)
+        jumped = np.flatnonzero(jumps)
+        retuned, carriers = self._retunings(frames, kind >= FIRST_BROADCAST)
+        # Within one frame, events come in the order of this list.
+        placed = [
+            _placed(jumped, [ClockSet(step) for step in jumps[jumped].tolist()]),
+            _placed(retuned, carriers),
+            _each(bits.handover, Signal.HANDOVER),
+            _each(bits.reestablishment, Signal.REESTABLISHMENT),
+            _each(kind == Kind.FAILED_CRC, Loss.FAILED_CRC),
+            *_connection_changes(bits),
+            self._decode(frames, bits.flagged_paging, rrc.decode_paging),
+            *(self._decode(frames, kind == channel, decode) for channel, decode in _DECODERS.items()),
+        ]
+        placed.append(_each(_edges(bits, [retuned, jumped], placed), Signal.HEARD))
+        self.counts["paging"] += int(np.count_nonzero(block.kind[frames.rows] == Kind.PCCH))
+
+        positions, messages = (np.concatenate(column) for column in zip(*placed, strict=True))
+        order = np.argsort(positions, kind="stable")
+        for stream, heard in enumerate(self._streams(kind)):
+            chosen = order[heard[positions[order]]]
+            at = positions[chosen]
+            columns = ((frames.rows[at] + block.first_frame).tolist(), time[at].tolist(), clock[at].tolist())
+            yield stream, zip(map(_new_moment, zip(*columns, strict=True)), messages[chosen].tolist(), strict=True)
+
+    def _streams(self, kind: Kinds) -> list[Mask]:
+        """For each stream, the frames that it hears."""
+        shared = kind < FIRST_SYSTEM_INFORMATION
+        heard = [shared | (kind == channel) for channel in self.streams]
+        new = [channel for channel in _DECODERS if channel not in self.streams and (kind == channel).any()]
+        for first, channel in sorted((int((kind == channel).argmax()), channel) for channel in new):
+            heard.append(shared | (kind == channel))
+            if self.streams:
+                heard[-1][:first] = False
+            self.streams.append(channel)
+        return heard or [shared]
+
+    def _retunings(self, frames: Cursor, broadcast: Mask) -> tuple[Ints, list[Message]]:
+        """The broadcast frames whose EARFCN or PCI differs from the last that was known."""
+        changed = np.zeros(len(frames), bool)
+        columns = [frames.block.earfcn[frames.rows], frames.block.pci[frames.rows]]
+        for index, values in enumerate(columns):
+            known = np.flatnonzero(broadcast & (values != UNKNOWN))
+            if len(known):
+                changed[known] |= np.diff(values[known], prepend=self._carrier[index]) != 0
+                self._carrier[index] = int(values[known[-1]])
+        at = np.flatnonzero(changed)
+        pairs = zip(columns[0][at].tolist(), columns[1][at].tolist(), strict=True)
+        return at, [Carrier(*(None if value == UNKNOWN else value for value in pair)) for pair in pairs]
+
+    def _decode(self, frames: Cursor, mask: Mask, decode: Callable[[bytes], Message]) -> _Placed:
+        block, chosen = frames.block, frames.where(mask)
+        data = block.data
+        messages = [
+            decode(data[start:end]) for start, end in zip(chosen.start.tolist(), chosen.end.tolist(), strict=True)
+        ]
+        counts = Counter(messages)
+        for message, count in counts.items():
+            if isinstance(message, Sib1):
+                self.counts["sib1"] += count
+            elif isinstance(message, SystemInformation):
+                self.counts["si"] += count
+                for warning in message.warnings:
+                    self.counts[f"sib{warning.key.sib}"] += count
+        positions, placed = _placed(np.flatnonzero(mask), messages)
+        if Loss.GARBLED in counts:
+            garbled, cut = placed == Loss.GARBLED, block.cut[chosen.rows]
+            placed[garbled & cut] = Loss.CUT
+            block.kind[chosen.rows[garbled]] = np.where(cut[garbled], Kind.CUT_SHORT, Kind.UNDECODABLE)
+        return positions, placed
+
+
+def _placed(positions: Ints, messages: list[Message]) -> _Placed:
+    return positions, np.fromiter(messages, object, len(messages))
+
+
+def _each(mask: Mask, message: Message) -> _Placed:
+    positions = np.flatnonzero(mask)
+    return positions, np.full(len(positions), message, object)
+
+
+def _connection_changes(bits: Peek) -> list[_Placed]:
+    telling = np.flatnonzero(bits.connected | bits.idle)
+    changed = np.zeros(len(bits.idle), bool)
+    changed[telling] = np.diff(bits.connected[telling].astype(int), prepend=-1) != 0
+    return [_each(changed & bits.connected, Signal.CONNECTED), _each(changed & bits.idle, Signal.IDLE)]
+
+
+def _edges(bits: Peek, turns: list[Ints], placed: list[_Placed]) -> Mask:
+    """Most frames give no event. Those that may be the first or last of a stay have to show when that was."""
+    turning = bits.sib1 | bits.handover | bits.reestablishment
+    turning[np.concatenate(turns)] = True
+    edge = np.append(turning[1:], True)
+    edge[0] = True
+    for positions, _ in placed:
+        edge[positions] = False
+    return edge
