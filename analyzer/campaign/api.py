@@ -1,0 +1,77 @@
+"""`analyze_many`, and the Campaign that it returns."""
+
+import os
+from collections.abc import Iterable
+from functools import cached_property, partial
+
+import pandas as pd
+
+from .. import pipeline
+from ..analysis import Analysis, PathLike
+from ..options import Options
+from ..outputs import tables
+from ..result import Failure, Result
+from . import discovery, summary
+from .workers import run_all
+
+
+def analyze_many(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    channel: str | None = None,
+    duplicate_window_s: float | None = None,
+    honour_scope: bool = False,
+    test_ue: bool = False,
+) -> "Campaign":
+    """Analyses files, folders and patterns: here, in `jobs` processes, or on the Dask cluster at `scheduler`."""
+    sources = discovery.sources([paths] if isinstance(paths, str | os.PathLike) else paths, channel, join=False)
+    job = partial(pipeline.run, options=Options(duplicate_window_s, honour_scope, test_ue))
+    return Campaign(run_all(job, sources, jobs, scheduler))
+
+
+class Campaign:
+    """Many captures. It has the five frames of an Analysis, concatenated and with a `capture` column."""
+
+    def __init__(self, outcomes: list[Result | Failure]) -> None:
+        self._outcomes = outcomes
+        self._results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
+
+    @cached_property
+    def analyses(self) -> list[Analysis]:
+        return [Analysis(result) for result in self._results]
+
+    @cached_property
+    def errors(self) -> pd.DataFrame:
+        """The captures that could not be analysed, and why."""
+        failures = [outcome for outcome in self._outcomes if isinstance(outcome, Failure)]
+        return tables.from_rows(Failure, failures).rename(columns={"path": "capture"})
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """For each alert: how many UEs got it, how soon, and the cells that lost it most often."""
+        return tables.from_rows(summary.SummaryRow, summary.summarise(self._results))
+
+    @cached_property
+    def alerts(self) -> pd.DataFrame:
+        return tables.concatenated(self._results, "alerts")
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        return tables.concatenated(self._results, "findings")
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        return tables.concatenated(self._results, "cells")
+
+    @cached_property
+    def stays(self) -> pd.DataFrame:
+        return tables.concatenated(self._results, "stays")
+
+    @cached_property
+    def timeline(self) -> pd.DataFrame:
+        return tables.concatenated(self._results, "timeline")
+
+    def __repr__(self) -> str:
+        return "\n".join(summary.lines(self._outcomes))

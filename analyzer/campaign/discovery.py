@@ -1,0 +1,76 @@
+"""From files, folders and patterns to captures."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from sibwatch.dissectors.errors import InputError
+from sibwatch.dissectors.recording import Source
+
+from ..result import Failure
+
+# tcpdump -C numbers its files after the suffix.
+_CAPTURE_SUFFIX = re.compile(r"\.(pcapng|pcap|cap)(?P<number>\d*)(\.(gz|zst|zstd|lz4))?$", re.IGNORECASE)
+
+
+def find_captures(*paths: str | os.PathLike[str]) -> list[str]:
+    """The capture files that these files, folders and patterns name. Raises InputError if one names none."""
+    found = _expand(paths)
+    for item in found:
+        if isinstance(item, Failure):
+            raise InputError(f"{item.path}: {item.error}")
+    return [item for item in found if isinstance(item, str)]
+
+
+def sources(paths: Iterable[str | os.PathLike[str]], channel: str | None, join: bool) -> list[Source | Failure]:
+    found = _expand(paths, by_number=join)
+    files = [item for item in found if isinstance(item, str)]
+    if join:
+        return [item for item in found if isinstance(item, Failure)] or [Source(tuple(files), channel=channel)]
+    return [Source((item,), channel=channel) if isinstance(item, str) else item for item in found]
+
+
+def stem(path: str) -> str:
+    """A capture's name with no folder and no suffix."""
+    return _CAPTURE_SUFFIX.sub(r"\g<number>", Path(path).name)
+
+
+def _expand(paths: Iterable[str | os.PathLike[str]], by_number: bool = False) -> list[str | Failure]:
+    found: list[str | Failure] = []
+    for path in map(os.fspath, paths):
+        if os.path.isdir(path):
+            files = _in_folder(path)
+            problem = "the folder holds no capture (*.pcap, *.pcapng or *.cap, also compressed)"
+        elif os.path.lexists(path) or not re.search(r"[*?[]", path):
+            files, problem = [path], ""
+        else:
+            matches = glob.glob(path, recursive=True)
+            files = [match for match in matches if os.path.isfile(match) and _is_capture(match)]
+            files += [file for match in matches if os.path.isdir(match) for file in _in_folder(match)]
+            problem = "no capture matches the pattern"
+        found += sorted(set(files), key=_numeric_order if by_number else lambda file: Path(file).parts)
+        if not files:
+            found.append(Failure(path, problem))
+    return found
+
+
+def _in_folder(folder: str) -> list[str]:
+    files = []
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        files += [os.path.join(parent, name) for name in names if not name.startswith(".")]
+    return [file for file in files if _is_capture(file)]
+
+
+def _is_capture(file: str) -> bool:
+    path = Path(file)
+    from_a_report = path.name == "evidence.pcapng" and path.with_name("report.html").exists()
+    return bool(_CAPTURE_SUFFIX.search(path.name)) and not from_a_report
+
+
+def _numeric_order(file: str) -> tuple[str, ...]:
+    """So that part 10 of a recording comes after part 9, and a first part with no number before both."""
+    parts = re.split(r"(\d+)", stem(file))
+    return (*Path(file).parent.parts, *(part.zfill(20) if part.isdigit() else part for part in parts))

@@ -1,0 +1,51 @@
+"""sibwatch analyze"""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from functools import partial
+
+from .. import pipeline
+from ..campaign import summary
+from ..outputs import json_output, phrases, text
+from ..result import Failure, Result
+from . import common
+
+_MOST_FULL_REPORTS = 5
+
+
+def run(arguments: Namespace) -> int:
+    job = partial(pipeline.run, track=common.track(arguments), with_timeline=False)
+    outcomes = common.run_each(job, common.sources(arguments), arguments)
+    if arguments.format == "json":
+        print(summary.document(outcomes), end="")
+    elif arguments.format == "junit":
+        print(_junit(outcomes, arguments.fail_on), end="")
+    else:
+        _print_text(outcomes)
+    return common.status(outcomes, partial(common.fails, fail_on=arguments.fail_on))
+
+
+def _print_text(outcomes: Sequence[Result | Failure]) -> None:
+    results, colour = [outcome for outcome in outcomes if isinstance(outcome, Result)], common.use_colour()
+    if len(results) <= _MOST_FULL_REPORTS:
+        blocks = [text.report(result, colour) for result in results]
+    else:
+        blocks = ["\n".join(text.brief(result, colour) for result in results)]
+    if len(outcomes) > 1:
+        blocks.append("\n".join(summary.lines(outcomes)))
+    if blocks:
+        print("\n\n".join(blocks))
+
+
+def _junit(outcomes: Sequence[Result | Failure], fail_on: str) -> str:
+    from ..outputs import junit
+
+    cases = [
+        junit.Case(
+            each.path, "failure" if common.fails(each, fail_on) else None, phrases.verdict(each), text.report(each)
+        )
+        if isinstance(each, Result)
+        else junit.Case(each.path, "error", each.error)
+        for each in outcomes
+    ]
+    return junit.document("sibwatch.analyze", cases)

@@ -1,0 +1,82 @@
+"""The terminal report: the verdict, the alerts, the findings, the coverage."""
+
+import textwrap
+from collections.abc import Iterator
+
+from ..result import AlertRow, FindingRow, Result
+from . import phrases
+from .phrases import MOST_ROWS, printable
+
+WIDTH = 100
+_INDENT = " " * 4
+_RED, _YELLOW, _GREEN = "31;1", "33;1", "32;1"
+_COLOURS = (
+    dict.fromkeys(("error", "fail", "incomplete", "rejected"), _RED)
+    | dict.fromkeys(("warning", "inconclusive"), _YELLOW)
+    | dict.fromkeys(("ok", "pass", "delivered"), _GREEN)
+)
+
+
+def paint(word: str, colour: bool) -> str:
+    return f"\x1b[{_COLOURS.get(word.lower(), '1')}m{word}\x1b[0m" if colour else word
+
+
+def wrapped(text: str, indent: str = _INDENT) -> list[str]:
+    lines = textwrap.wrap(text, WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False)
+    return lines or [indent.rstrip()]
+
+
+def headline(result: Result, colour: bool = False) -> str:
+    state = (phrases.worst(result.findings) or "ok").upper()
+    return f"{paint(state, colour)}  {printable(result.path)}: {phrases.verdict(result)}"
+
+
+def brief(result: Result, colour: bool = False) -> str:
+    rules = dict.fromkeys(finding.rule for finding in result.findings if finding.severity != "info")
+    return headline(result, colour) + (f" ({', '.join(rules)})" if rules else "")
+
+
+def report(result: Result, colour: bool = False) -> str:
+    lines = [headline(result, colour)]
+    if result.alerts:
+        lines += ["", paint("Alerts", colour)]
+        for index in phrases.leading_alerts(result.alerts, MOST_ROWS):
+            lines += _alert(result, result.alerts[index], colour)
+        lines += _overflow(len(result.alerts))
+    if result.findings:
+        lines += ["", paint("Findings", colour)]
+        for finding in result.findings[:MOST_ROWS]:
+            lines += finding_lines(result, finding, colour)
+        lines += _overflow(len(result.findings))
+    lines += ["", paint("Coverage", colour)]
+    for line in phrases.coverage_lines(result):
+        lines += wrapped(line, "  ")
+    return "\n".join(lines)
+
+
+def _overflow(count: int) -> list[str]:
+    return [f"  ... and {count - MOST_ROWS:,} more: --format json lists all."] if count > MOST_ROWS else []
+
+
+def _which_ue(result: Result, ue: str | None) -> str:
+    return f", {ue}" if ue and len(result.ues) > 1 else ""
+
+
+def _alert(result: Result, alert: AlertRow, colour: bool) -> Iterator[str]:
+    language = f", {alert.language}" if alert.language else ""
+    yield f"  {paint(alert.status, colour)}  {phrases.alert_title(alert)}{language}{_which_ue(result, alert.ue)}"
+    for line in (phrases.alert_fate(result, alert), *phrases.alert_details(alert)):
+        yield from wrapped(line)
+    for line in phrases.printable_lines(alert.text) if alert.text else ():
+        yield from wrapped(line, _INDENT + "| ")
+
+
+def finding_lines(result: Result, finding: FindingRow, colour: bool = False) -> Iterator[str]:
+    yield f"  {paint(finding.severity, colour)}  {phrases.finding_title(finding)}{_which_ue(result, finding.ue)}"
+    yield from wrapped(printable(finding.message))
+    if finding.lat is not None:
+        yield f"{_INDENT}at {finding.lat:.5f}, {finding.lon:.5f}"
+    if len(result.files) > 1 and finding.frames:
+        yield from wrapped(phrases.frames_in_words(result, finding.frames))
+    for file, display_filter in phrases.display_filters(result, finding.frames):
+        yield f"{_INDENT}Wireshark{file and ', ' + file}: {display_filter}"

@@ -1,0 +1,177 @@
+"""What the replay leaves behind for the rules to judge."""
+
+from __future__ import annotations
+
+from array import array
+from dataclasses import dataclass, field
+from enum import Enum, StrEnum, auto
+from functools import cached_property
+from typing import NamedTuple
+
+from sibwatch.dissectors.content import area, cb_data
+from sibwatch.dissectors.events import Carrier, Cell, Key, Moment, Segment, Sib1
+
+from .log import Log, Step
+
+FRAMES_KEPT = 8  # of the evidence for one finding
+WARNING_SIBS = {Step.ETWS: (10, 11), Step.CMAS: (12,)}
+SYSTEM_OF = {sib: system for system, sibs in WARNING_SIBS.items() for sib in sibs}
+
+
+class Turn(StrEnum):
+    """What begins or ends a stay."""
+
+    CAPTURE_START = "capture-start"
+    OTHER_CELL = "other-cell"
+    OTHER_CARRIER = "other-carrier"
+    HANDOVER = "handover"
+    REESTABLISHMENT = "re-establishment"
+    CAPTURE_END = "capture-end"
+
+
+class Status(StrEnum):
+    DELIVERED = "delivered"
+    INCOMPLETE = "incomplete"
+    REJECTED = "rejected"
+    DISCARDED_TEST = "discarded-test"
+
+
+class Note(Enum):
+    """Things that can happen to an alert any number of times."""
+
+    DUPLICATE = auto()
+    OTHER_CONTENT = auto()
+    SEGMENT_CONFLICT = auto()
+    NO_DCS = auto()
+    LATE_DCS = auto()
+    DRAFT = auto()
+    LOST_TO_STAY_END = auto()
+    LOST_TO_OTHER_PAIR = auto()
+    LOST_TO_EXPIRY = auto()
+
+
+@dataclass(slots=True)
+class Tally:
+    """Where something first happened, how often, and the first few frames."""
+
+    stay: Stay
+    moment: Moment
+    detail: str = ""
+    count: int = 0
+    frames: list[int] = field(default_factory=list)
+
+    def add(self, *frames: int, count: int = 1) -> None:
+        self.count += count
+        if len(self.frames) < FRAMES_KEPT:
+            self.frames = list(dict.fromkeys([*self.frames, *frames]))[:FRAMES_KEPT]
+
+
+@dataclass(slots=True)
+class Span:
+    first: Moment
+    last: Moment
+
+
+@dataclass(slots=True)
+class Schedule:
+    """A run of SIB1s that list the same warning SIBs."""
+
+    periods: dict[int, int]
+    first: Moment
+    last: Moment
+    other_sibs: frozenset[int]
+
+
+@dataclass(slots=True, eq=False)
+class Stay:
+    first: Moment
+    last: Moment
+    began: Turn
+    networks: tuple[str, ...]  # the PLMNs that the UE may be in: its cell's, or else those of the cell before
+    ended: Turn = Turn.CAPTURE_END
+    sib1: Sib1 | None = None  # the one that named it
+    carrier: Carrier | None = None
+    schedules: list[Schedule] = field(default_factory=list)
+    indications: dict[Step, Log] = field(default_factory=dict)
+    receptions: Log = field(default_factory=Log)  # and emptied buffers
+    losses: Log = field(default_factory=Log)
+    changes: Log = field(default_factory=Log)  # of the clock and the RRC state
+    alerts: dict[Alert, Span] = field(default_factory=dict)
+
+    @property
+    def cell(self) -> Cell | None:
+        return self.sib1.cell if self.sib1 else None
+
+
+class Payload(NamedTuple):
+    """What RRC hands to the upper layers, besides identifier and serial number."""
+
+    data: bytes | None = None
+    dcs: int | None = None
+    area: bytes | None = None
+    warning_type: int | None = None
+    security: bytes | None = None
+
+    def content(self, message_id: int) -> cb_data.Content:
+        return cb_data.Content() if self.data is None else cb_data.decode(message_id, self.dcs, self.data)
+
+
+class Attempt:
+    """One buffer, from its first segment until it is whole or emptied."""
+
+    __slots__ = (
+        "end", "ended_by", "first", "frames", "key", "last", "last_number", "listening", "notes", "number", "previous",
+        "progress", "repeats", "segments", "stay",
+    )  # fmt: skip
+
+    def __init__(self, number: int, key: Key, stay: Stay, moment: Moment, listening: bool) -> None:
+        self.number = number
+        self.key = key
+        self.stay = stay
+        self.listening = listening
+        self.first = self.last = self.progress = self.end = moment  # progress: the latest new segment
+        self.segments: dict[int, Segment] = {}
+        self.frames: dict[int, int] = {}  # of each segment
+        self.last_number: int | None = None
+        self.previous = -1  # the number that came last
+        self.repeats = 0  # segments that came round again
+        self.notes: dict[Note, Tally] = {}
+        self.ended_by: Step | None = None  # None: it was still open at the end of the capture
+
+
+@dataclass(eq=False)
+class Alert:
+    number: int
+    key: Key
+    first: Moment
+    first_stay: Stay
+    last: Moment
+    stay: Stay  # where it was delivered, else where it was last heard
+    listening: bool  # when it began
+    renewed: bool  # it had been delivered before, beyond the duplicate window
+    status: Status = Status.INCOMPLETE
+    payload: Payload | None = None
+    whole: Attempt | None = None  # the attempt that gave the payload
+    stays: list[Stay] = field(default_factory=list)
+    notes: dict[Note, Tally] = field(default_factory=dict)
+    failures: list[Attempt] = field(default_factory=list)  # while incomplete; a recurring pattern is kept once
+    failure_count: int = 0
+
+    @cached_property
+    def content(self) -> cb_data.Content:
+        return (self.payload or Payload()).content(self.key.message_id)
+
+    @cached_property
+    def area(self) -> area.Area:
+        return area.decode(self.payload.area) if self.payload and self.payload.area else area.Area()
+
+
+@dataclass(eq=False)
+class Ue:
+    source: str
+    stays: list[Stay] = field(default_factory=list)
+    alerts: list[Alert] = field(default_factory=list)
+    owners: array[int] = field(default_factory=lambda: array("i"))  # for each attempt, its alert's number
+    name: str = ""
+    channel: str | None = None  # on which its system information comes
+    pages: int = 0

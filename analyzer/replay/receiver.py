@@ -1,0 +1,149 @@
+"""The UE's RRC layer for public warnings: 36.331 5.2.2.4 and 5.2.2.17 to 5.2.2.19."""
+
+from collections import OrderedDict
+from collections.abc import Container
+
+from sibwatch.dissectors.errors import CaptureError
+from sibwatch.dissectors.events import SECOND, Key, Moment, Paging, Primary, Segment
+
+from ..options import Options
+from . import reassembly
+from .facts import SYSTEM_OF, WARNING_SIBS, Attempt, Payload, Schedule, Stay, Ue
+from .inbox import Inbox
+from .log import NONE, Log, Step
+
+BUFFER_LIFE = 3 * 3600 * SECOND
+MAX_BUFFERS = 100_000
+# A sniffer hears SIB1 far more often than a UE reads it, so a change this soon after paging counts as announced.
+ANNOUNCEMENT_LIFE = 10 * SECOND
+_LONGEST_WINDOW = 40_000
+
+
+class Receiver:
+    def __init__(self, ue: Ue, stay: Stay, options: Options) -> None:
+        self._ue = ue
+        self._upper_layers = Inbox(ue, options)
+        self._sib11: Attempt | None = None
+        self._sib12: OrderedDict[Key, Attempt] = OrderedDict()
+        self._begin(stay)
+
+    def _begin(self, stay: Stay) -> None:
+        self._stay = stay
+        self._listening = set(SYSTEM_OF)  # until a SIB1 says what there is
+        self._indicated: dict[int, Moment] = {}
+        self._latest: dict[int, tuple[int, Primary | Segment, int]] = {}  # clock, warning, attempt
+
+    def on_new_stay(self, stay: Stay) -> None:
+        """5.2.2.4: entering a cell, a handover and a re-establishment each discard all buffered segments."""
+        self._expire(self._stay.last)
+        for buffer in self._take_buffers():
+            self._upper_layers.abandon(buffer, Step.CELL_CHANGE, stay.first)
+        self._begin(stay)
+
+    def on_capture_end(self) -> None:
+        self._expire(self._stay.last)
+        for buffer in self._take_buffers():
+            self._upper_layers.abandon(buffer, None, self._stay.last)
+
+    def on_paging(self, moment: Moment, paging: Paging) -> None:
+        """5.3.2.3: an indication makes the UE read SIB1 again, and then the warning SIBs."""
+        for system, indicated in ((Step.ETWS, paging.etws), (Step.CMAS, paging.cmas)):
+            if indicated:
+                self._stay.indications.setdefault(system, Log()).add(
+                    moment, system, NONE, paging.records, paging.modification
+                )
+                self._indicated.update(dict.fromkeys(WARNING_SIBS[system], moment))
+                self._listening.update(WARNING_SIBS[system])
+
+    def on_schedule(self, moment: Moment, listed: Container[int], previous: Schedule | None) -> None:
+        """5.2.2.4: the UE acquires what SIB1 lists when it enters a cell, and after an indication. It does not poll."""
+        if previous is None:
+            self._listening = {sib for sib in SYSTEM_OF if sib in listed or sib in self._indicated}
+            return
+        for sib in SYSTEM_OF:
+            if sib in listed and sib not in previous.periods:
+                paged = self._indicated.get(sib)
+                if not paged or (paged.frame < previous.last.frame and moment.clock - paged.clock > ANNOUNCEMENT_LIFE):
+                    self._listening.discard(sib)
+
+    def on_warning(self, moment: Moment, warning: Primary | Segment) -> None:
+        stay, sib = self._stay, warning.key.sib
+        latest = self._latest.get(sib)
+        window = stay.sib1.window if stay.sib1 else _LONGEST_WINDOW
+        # 5.2.3: a message may be repeated within its SI window, and the UE takes only the first that it decodes.
+        if latest and 0 < moment.clock - latest[0] < window and warning == latest[1]:
+            attempt, step = latest[2], Step.WINDOW_COPY
+        else:
+            if isinstance(warning, Primary):
+                attempt, step = self._on_sib10(moment, warning)
+            else:
+                attempt, step = self._on_sib11(moment, warning) if sib == 11 else self._on_sib12(moment, warning)
+            self._latest[sib] = (moment.clock, warning, attempt)
+        if isinstance(warning, Primary):
+            stay.receptions.add(moment, step, attempt)
+        else:
+            stay.receptions.add(moment, step, attempt, warning.number, warning.is_last)
+
+    def _on_sib10(self, moment: Moment, sib: Primary) -> tuple[int, Step]:
+        """5.2.2.17: every reception goes to the upper layers."""
+        attempt = self._open(moment, sib.key)
+        payload = Payload(warning_type=sib.warning_type, security=sib.security, area=sib.area)
+        return attempt.number, self._upper_layers.accept(attempt, payload)
+
+    def _on_sib11(self, moment: Moment, segment: Segment) -> tuple[int, Step]:
+        """5.2.2.18: one buffer, for the current identifier and serial number."""
+        self._expire(moment)
+        # Another pair becomes the current one, and the segments so far are discarded.
+        if self._sib11 and self._sib11.key != segment.key:
+            self._upper_layers.abandon(self._sib11, Step.ID_CHANGE, moment)
+            self._sib11 = None
+        buffer = self._sib11 = self._sib11 or self._open(moment, segment.key)
+        step = reassembly.store(buffer, moment, segment)
+        # With all segments in hand: pass the message up, stop reading SIB11, and forget the pair.
+        if payload := reassembly.assemble(buffer):
+            step = self._upper_layers.accept(buffer, payload)
+            self._listening.discard(11)
+            self._sib11 = None
+        return buffer.number, step
+
+    def _on_sib12(self, moment: Moment, segment: Segment) -> tuple[int, Step]:
+        """5.2.2.19: one buffer for each identifier and serial number. Reception never stops."""
+        self._expire(moment)
+        # A whole message goes up at once, and touches no buffer.
+        whole = segment.number == 0 and segment.is_last
+        buffer = None if whole else self._sib12.get(segment.key)
+        if buffer is None:
+            buffer = self._open(moment, segment.key)
+            if not whole:
+                self._sib12[segment.key] = buffer
+        step = reassembly.store(buffer, moment, segment)
+        # With all segments in hand: pass the message up, and delete what was held for the pair.
+        if payload := reassembly.assemble(buffer):
+            step = self._upper_layers.accept(buffer, payload)
+            if not whole:
+                del self._sib12[segment.key]
+        return buffer.number, step
+
+    def _expire(self, moment: Moment) -> None:
+        """5.2.2.18, 5.2.2.19: a message that is not whole within 3 hours is dropped."""
+        if moment.clock - self._stay.first.clock <= BUFFER_LIFE:
+            return
+        deadline = moment.clock - BUFFER_LIFE
+        if self._sib11 and self._sib11.first.clock < deadline:
+            self._upper_layers.abandon(self._sib11, Step.EXPIRED, moment)
+            self._sib11 = None
+        while self._sib12 and next(iter(self._sib12.values())).first.clock < deadline:
+            self._upper_layers.abandon(self._sib12.popitem(last=False)[1], Step.EXPIRED, moment)
+
+    def _open(self, moment: Moment, key: Key) -> Attempt:
+        if len(self._sib12) > MAX_BUFFERS:
+            raise CaptureError(f"one UE has more unfinished SIB12 alerts than the limit of {MAX_BUFFERS:,}")
+        owners = self._ue.owners
+        owners.append(NONE)
+        return Attempt(len(owners) - 1, key, self._stay, moment, key.sib in self._listening)
+
+    def _take_buffers(self) -> list[Attempt]:
+        buffers = [*filter(None, [self._sib11]), *self._sib12.values()]
+        self._sib11 = None
+        self._sib12.clear()
+        return buffers

@@ -1,0 +1,78 @@
+"""Whether a message is encoded so that a phone can read it."""
+
+from collections.abc import Iterator
+
+from ..replay.facts import Note
+from ..replay.run import Replay
+from .base import Claim, Severity, about_whole, alerts, name, noted, place, rule, tallied
+
+
+@rule(
+    "dcs-missing",
+    Severity.ERROR,
+    meaning="Segment 0 has no `dataCodingScheme`, so a conforming UE ignores it. The alert is `rejected`, unless a "
+    "sound copy comes too.",
+    basis="36.331 6.3.1 (mandatory in the first segment) and 5.7.4 (a SIB that lacks such a field counts as absent).",
+    causes="An eNB that leaves the field out, or puts it in another segment.",
+)
+def dcs_missing(replay: Replay) -> Iterator[Claim]:
+    for ue, alert, tally in noted(replay, Note.NO_DCS):
+        message = (
+            f"Segment 0 of {name(alert)} in {place(tally.stay)} has no dataCodingScheme, so a conforming UE ignores "
+            "it. Check the eNB's encoder."
+        )
+        yield tallied(message, ue, alert, tally)
+
+
+@rule(
+    "dcs-unexpected",
+    Severity.WARNING,
+    meaning="A segment other than the first has a `dataCodingScheme`. The alert is still delivered.",
+    basis="36.331 6.3.1: the field is present in the first segment only.",
+    causes="An eNB that fills in the field for every segment.",
+)
+def dcs_unexpected(replay: Replay) -> Iterator[Claim]:
+    for ue, alert, tally in noted(replay, Note.LATE_DCS):
+        message = (
+            f"A later segment of {name(alert)} in {place(tally.stay)} has a dataCodingScheme, which belongs in "
+            "segment 0 only. Check the eNB's encoder."
+        )
+        yield tallied(message, ue, alert, tally)
+
+
+@rule(
+    "malformed-content",
+    Severity.ERROR,
+    meaning="The content or the warning area is not laid out as it must be. Whole pages are still shown, and no text "
+    "is guessed. A phone may show nothing, or show the alert with no geo-fencing.",
+    basis="23.041 9.4.2.2.5 (a page count, then pages of 82 octets and a length) and 9.3.63 (the area).",
+    causes="Plain characters put straight into the segment; a wrong page count; a last page with no padding.",
+)
+def malformed_content(replay: Replay) -> Iterator[Claim]:
+    for ue, alert in alerts(replay):
+        # Segments that contradict each other give a mixture, which says nothing about how either was laid out.
+        if alert.whole is None or Note.SEGMENT_CONFLICT in alert.whole.notes:
+            continue
+        if problems := [*alert.content.problems, *filter(None, [alert.area.problem])]:
+            message = (
+                f"{name(alert)} in {place(alert.whole.stay)} is malformed: {'; '.join(problems)}. "
+                "Check what the broadcast centre hands to the eNB."
+            )
+            yield about_whole(message, ue, alert)
+
+
+@rule(
+    "draft-encoding",
+    Severity.ERROR,
+    meaning="SIB11 makes sense only in the first Release 8 layout, in which every segment has a `dataCodingScheme` "
+    "and no presence bit. sibwatch reads it that way, but no phone would: the alert is `rejected`.",
+    basis="36.331 6.3.1: `dataCodingScheme` is optional, so a presence bit comes before the identifier.",
+    causes="An eNB or a test script that was built from an early Release 8 ASN.1 module.",
+)
+def draft_encoding(replay: Replay) -> Iterator[Claim]:
+    for ue, alert, tally in noted(replay, Note.DRAFT):
+        message = (
+            f"{name(alert)} in {place(tally.stay)} is encoded in the first Release 8 layout, which no phone reads. "
+            "Rebuild the sender from a current ASN.1 module."
+        )
+        yield tallied(message, ue, alert, tally)

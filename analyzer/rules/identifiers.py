@@ -1,0 +1,92 @@
+"""Whether an alert's labels agree with each other. These are plausibility checks: no clause demands them."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import accumulate
+
+from sibwatch.dissectors.content.identifiers import CMAS_IDS, ETWS_IDS, WARNING_TYPES, warning_type_name
+from sibwatch.dissectors.events import SECOND
+
+from ..replay.facts import Alert, Stay
+from ..replay.run import Replay
+from .base import Claim, Severity, about_whole, alerts, name, place, rule
+
+TOGETHER = 5.12 * SECOND  # the longest SI period
+_PLAUSIBILITY = "A plausibility check. "
+
+
+@rule(
+    "primary-secondary-mismatch",
+    Severity.WARNING,
+    meaning="A SIB10 and a SIB11 are on the air within 5.12 s of each other, and neither has a partner with its own "
+    "identifier and serial number.",
+    basis=_PLAUSIBILITY + "36.331 does not tie the two together, but one warning normally gives both.",
+    causes="A hand-written configuration; an eNB that replaced only one of the two.",
+)
+def primary_secondary_mismatch(replay: Replay) -> Iterator[Claim]:
+    for ue in replay.ues:
+        keys = {alert.key for alert in ue.alerts}
+        unpaired = {a for a in ue.alerts if a.key.sib != 12 and a.key._replace(sib=21 - a.key.sib) not in keys}
+        reported = set()
+        for stay in ue.stays if unpaired else ():
+            for primary, secondary in _together(stay, unpaired):
+                if secondary not in reported:
+                    reported.add(secondary)
+                    message = (
+                        f"In {place(stay)}, {name(primary)} and {name(secondary)} are on the air together, so the "
+                        "text may not belong to the alarm. Check both against the warning that was ordered."
+                    )
+                    first, second = sorted(stay.alerts[alert].first for alert in (primary, secondary))
+                    yield Claim(message, [first.frame, second.frame], second, ue, stay, secondary)
+
+
+def _together(stay: Stay, unpaired: set[Alert]) -> Iterator[tuple[Alert, Alert]]:
+    spans = {alert: span for alert, span in stay.alerts.items() if alert in unpaired}
+    primaries = sorted((alert for alert in spans if alert.key.sib == 10), key=lambda alert: spans[alert].first)
+    begins = [spans[alert].first.clock for alert in primaries]
+    longest_lasting = list(accumulate(primaries, lambda a, b: max(a, b, key=lambda alert: spans[alert].last)))
+    for secondary, span in spans.items():
+        begun = bisect_right(begins, span.last.clock + TOGETHER)
+        if secondary.key.sib == 11 and begun:
+            primary = longest_lasting[begun - 1]
+            if spans[primary].last.clock + TOGETHER >= span.first.clock:
+                yield primary, secondary
+
+
+@rule(
+    "warning-type-mismatch",
+    Severity.WARNING,
+    meaning="The `warningType` of a SIB10 names another hazard than its identifier does.",
+    basis=_PLAUSIBILITY + "In 23.041, warning types 0 to 4 (9.3.24) run parallel to identifiers 4352 to 4356.",
+    causes="A default warning type that was left unchanged.",
+)
+def warning_type_mismatch(replay: Replay) -> Iterator[Claim]:
+    expected = dict(zip(ETWS_IDS, WARNING_TYPES, strict=False))
+    for ue, alert in alerts(replay):
+        if alert.payload and alert.payload.warning_type is not None and alert.key.message_id in expected:
+            sent, meant = warning_type_name(alert.payload.warning_type), expected[alert.key.message_id]
+            if sent != meant:
+                message = (
+                    f"{name(alert)} in {place(alert.stay)} has the warning type {sent}, but its identifier means "
+                    f"{meant}. Check which one was ordered."
+                )
+                yield about_whole(message, ue, alert)
+
+
+@rule(
+    "id-in-wrong-sib",
+    Severity.WARNING,
+    meaning="An ETWS identifier (4352 to 4359) is in SIB12, or a CMAS identifier (4370 to 4400) in SIB10 or SIB11. "
+    "Other identifiers are in live use, and raise nothing.",
+    basis=_PLAUSIBILITY + "23.041 9.4.1.2.2 assigns the ranges; 36.331 does not restrict them.",
+    causes="A wrong concurrent-warning indicator in the request to the eNB; a hand-written configuration.",
+)
+def id_in_wrong_sib(replay: Replay) -> Iterator[Claim]:
+    for ue, alert in alerts(replay):
+        system, foreign_ids = ("an ETWS", ETWS_IDS) if alert.key.sib == 12 else ("a CMAS", CMAS_IDS)
+        if alert.key.message_id in foreign_ids:
+            message = (
+                f"{name(alert)} in {place(alert.first_stay)} has {system} identifier, which phones do not expect in "
+                f"SIB{alert.key.sib}. Check the identifier that was ordered."
+            )
+            yield Claim(message, [alert.first.frame], alert.first, ue, alert.first_stay, alert)

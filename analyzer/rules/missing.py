@@ -1,0 +1,189 @@
+"""Alerts that never became whole, and why."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from sibwatch.dissectors.events import SECOND, Loss
+
+from ..replay.facts import Alert, Attempt, Note, Status, Stay, Turn, Ue
+from ..replay.log import Row, Step
+from ..replay.run import Replay
+from ..wording import listed, numbered
+from .base import Claim, Severity, name, place, rule
+
+LONGEST_SCAN = 10 * SECOND
+SHORTEST_WAIT = 5 * SECOND
+_USUAL_PERIOD = 640_000  # where no SIB1 gives one
+_UNDECIDED = ("capture-ended", "capture-started", "possible-scan", "frames-cut")
+ENDINGS = {
+    Turn.OTHER_CELL: "A change of cell",
+    Turn.OTHER_CARRIER: "A change of carrier",
+    Turn.HANDOVER: "A handover",
+    Turn.REESTABLISHMENT: "A re-establishment",
+}
+
+
+class _Cause(NamedTuple):
+    name: str
+    story: str
+    witness: Attempt  # the one whose end shows the cause
+
+
+@rule(
+    "missing-segment",
+    Severity.ERROR,
+    meaning="The alert never became whole for this UE. `missing` lists the segments that its fullest attempt lacked. "
+    "It is an error if `cause` is `not-heard` (they had time to come, and did not), `cell-change`, `id-change` or "
+    "`expired` (the buffer was emptied first). It is a warning where the capture cannot decide: `capture-ended` (it "
+    "stopped before a full cycle, and at least 5 s, had passed), `capture-started` (it opened on the alert's tail), "
+    "`possible-scan` (the segments are whole but for another cell heard for at most 10 s, with no handover) or "
+    "`frames-cut` (the snap length cut broadcast frames nearby).",
+    basis="36.331 5.2.2.18 and 5.2.2.19: a message goes to the upper layers only when all its segments are in hand.",
+    causes="A segment that is too large for its SI message or never scheduled; poor reception; an alert that is not "
+    "repeated for long enough for a moving UE; a logger that drops frames.",
+)
+def missing_segment(replay: Replay) -> Iterator[Claim]:
+    for ue in replay.ues:
+        lost = [alert for alert in ue.alerts if alert.status is Status.INCOMPLETE]
+        visits = _visits(ue.stays) if lost else {}
+        for alert in lost:
+            yield _claim(ue, alert, visits)
+
+
+def _claim(ue: Ue, alert: Alert, visits: dict[Stay, int]) -> Claim:
+    fullest = max(alert.failures, key=lambda attempt: (len(attempt.segments), -attempt.number))
+    missing = _missing([fullest])
+    losses = _losses_near(fullest)
+    cause = _cause(alert, fullest, visits, losses)
+
+    heard = numbered("segment", sorted(fullest.segments))
+    more = " at least" if fullest.last_number is None else ""
+    message = (
+        f"{name(alert)} never became whole. In {place(fullest.stay)} the UE had {heard}, "
+        f"and lacked{more} {listed(missing)}. {cause.story}"
+    )
+    for step in sorted({row.step for row in losses}):
+        nearby = numbered("frame", [row.frame for row in losses if row.step == step])
+        message += f" Nearby, {Loss[Step(step).name].value}: {nearby}."
+
+    frames = list(fullest.frames.values())[:4]
+    if cause.name != "not-heard":
+        frames.append(cause.witness.end.frame)
+    frames += [row.frame for row in losses[:2]]
+    frames += [frame for attempt in alert.failures[:3] for frame in attempt.frames.values()]
+    severity = Severity.WARNING if cause.name in _UNDECIDED else None
+    return Claim(message, frames, fullest.last, ue, fullest.stay, alert, 1, severity, cause.name, missing)
+
+
+def _cause(alert: Alert, fullest: Attempt, visits: dict[Stay, int], losses: list[Row]) -> _Cause:
+    final = alert.failures[-1]
+    if _whole_within_one_visit(alert.failures, visits):
+        story = (
+            "All segments were heard, with another cell between them for a few seconds. If the modem only scanned "
+            "that cell, the phone got the alert: see its serving-cell log."
+        )
+        return _Cause("possible-scan", story, fullest)
+    if any(row.step == Step.CUT for row in losses):
+        return _Cause("frames-cut", "The rest may be in frames that were cut: record whole frames.", fullest)
+    if _opened_on_tail(alert, fullest):
+        story = "The capture opens on the alert's tail, so the phone may have had the rest: start recording earlier."
+        return _Cause("capture-started", story, fullest)
+
+    pair_changes = alert.notes.get(Note.LOST_TO_OTHER_PAIR)
+    recurring = _came_round_again(fullest) or (pair_changes is not None and pair_changes.count > 1)
+    if final.ended_by is None and not _overdue(final) and not recurring:
+        return _Cause("capture-ended", "The capture stops before the rest was due: record for longer.", final)
+
+    heard_elsewhere = any(number in other.segments for other in alert.failures for number in _missing([fullest]))
+    emptied = [attempt for attempt in (fullest, *alert.failures) if attempt.ended_by is not None]
+    if emptied and (heard_elsewhere or fullest.ended_by is Step.EXPIRED or not _overdue(fullest)):
+        return _emptied(emptied[0])
+    story = "The rest had time to come and was not heard: check that the cell sends it, and how well it is received."
+    return _Cause("not-heard", story, fullest)
+
+
+def _emptied(attempt: Attempt) -> _Cause:
+    if attempt.ended_by is Step.ID_CHANGE:
+        story = "Another SIB11 message came first and emptied the one buffer: send one ETWS message at a time."
+    elif attempt.ended_by is Step.EXPIRED:
+        story = "The buffer expired after 3 hours: check how often the alert is repeated."
+    else:
+        story = (
+            f"{ENDINGS[attempt.stay.ended]} emptied the buffer, and no later cell gave all segments: "
+            "check that the next cell carries the alert, and repeats it for long enough."
+        )
+    return _Cause(Step(attempt.ended_by or Step.CELL_CHANGE).label, story, attempt)
+
+
+def _missing(attempts: Iterable[Attempt]) -> list[int]:
+    """With no last segment, the total is unknown, and at least the next one is missing."""
+    heard: set[int] = set()
+    last = None
+    for attempt in attempts:
+        heard.update(attempt.segments)
+        last = last if attempt.last_number is None else attempt.last_number
+    return [number for number in range(max(heard) + 2 if last is None else last + 1) if number not in heard]
+
+
+def _cycle(attempt: Attempt) -> int:
+    """Long enough for every segment to have come again."""
+    periods = [schedule.periods.get(attempt.key.sib, 0) for schedule in attempt.stay.schedules[-4:]]
+    pace = (attempt.progress.clock - attempt.first.clock) // max(len(attempt.segments) - 1, 1)
+    period = max(max(periods, default=0) or _USUAL_PERIOD, min(pace, SHORTEST_WAIT))
+    return max(SHORTEST_WAIT, (max(attempt.segments) + 3) * period)
+
+
+def _came_round_again(attempt: Attempt) -> bool:
+    return attempt.repeats >= len(attempt.segments)
+
+
+def _overdue(attempt: Attempt) -> bool:
+    until = attempt.stay.last if attempt.ended_by is Step.CELL_CHANGE else attempt.end
+    return _came_round_again(attempt) or until.clock - attempt.progress.clock > _cycle(attempt)
+
+
+def _opened_on_tail(alert: Alert, attempt: Attempt) -> bool:
+    stay, numbers = attempt.stay, sorted(attempt.segments)
+    if alert.failure_count > 1 or attempt.repeats or stay.began is not Turn.CAPTURE_START:
+        return False
+    saw_it_begin = any(s.first < attempt.first and attempt.key.sib not in s.periods for s in stay.schedules[:1])
+    is_tail = attempt.last_number is not None and numbers == list(range(numbers[0], attempt.last_number + 1))
+    return is_tail and not saw_it_begin and attempt.first.clock - stay.first.clock <= _cycle(attempt)
+
+
+def _losses_near(attempt: Attempt) -> list[Row]:
+    losses, reach = attempt.stay.losses, _cycle(attempt)
+    clocks = losses.column("clock")
+    first, end = bisect_left(clocks, attempt.first.clock - reach), bisect_right(clocks, attempt.last.clock + reach)
+    during = bisect_left(losses.column("frame"), attempt.first.frame, first, end)
+    start = max(first, min(during, end - 4))
+    return [losses[index] for index in range(start, min(start + 4, end))]
+
+
+def _visits(stays: list[Stay]) -> dict[Stay, int]:
+    """Numbers the stays, so that a cell, a glance at others and the return to it share one number."""
+    joined_to_previous = [False] * len(stays)
+    latest: dict[object, int] = {}
+    for index, stay in enumerate(stays):
+        if stay.began in (Turn.HANDOVER, Turn.REESTABLISHMENT):
+            latest.clear()
+        # A modem that returns to its carrier need not read SIB1 again.
+        before = latest.get(stay.cell or stay.carrier)
+        if before is not None and stay.first.clock - stays[before + 1].first.clock <= LONGEST_SCAN:
+            joined_to_previous[before + 1 : index + 1] = [True] * (index - before)
+        latest.update({identity: index for identity in (stay.cell, stay.carrier) if identity})
+    visits, number = {}, 0
+    for stay, joined in zip(stays, joined_to_previous, strict=True):
+        number += not joined
+        visits[stay] = number
+    return visits
+
+
+def _whole_within_one_visit(failures: list[Attempt], visits: dict[Stay, int]) -> bool:
+    by_visit = defaultdict(list)
+    for attempt in failures:
+        if attempt.ended_by in (Step.CELL_CHANGE, None):
+            by_visit[visits[attempt.stay]].append(attempt)
+    return any(not _missing(attempts) for attempts in by_visit.values())

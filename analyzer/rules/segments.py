@@ -1,0 +1,124 @@
+"""How segments were sent, and what emptied their buffers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sibwatch.dissectors.events import Cell
+
+from ..replay.facts import Alert, Note, Stay, Tally, Ue
+from ..replay.log import LAST_RECEPTION, Step
+from ..replay.run import Replay
+from .base import Claim, Severity, name, noted, place, rule, tallied
+from .missing import ENDINGS
+
+
+@rule(
+    "segments-discarded",
+    Severity.INFO,
+    meaning="An alert that was not yet delivered lost its segments, at the end of a stay or after 3 hours. It may "
+    "still arrive later.",
+    basis="36.331 5.2.2.4 (cell entry, handover, re-establishment); 5.2.2.18 and 5.2.2.19 (3 hours).",
+    causes="Ordinary mobility.",
+)
+def segments_discarded(replay: Replay) -> Iterator[Claim]:
+    for ue, alert, tally in noted(replay, Note.LOST_TO_STAY_END):
+        message = (
+            f"{ENDINGS[tally.stay.ended]} discarded the segments of {name(alert)} heard in {place(tally.stay)}. "
+            "The UE has to hear all of them again."
+        )
+        yield tallied(message, ue, alert, tally)
+    for ue, alert, tally in noted(replay, Note.LOST_TO_EXPIRY):
+        message = f"The segments of {name(alert)} heard in {place(tally.stay)} expired after 3 hours."
+        yield tallied(message, ue, alert, tally)
+
+
+@rule(
+    "conflicting-segment",
+    Severity.ERROR,
+    meaning="One buffer got two different segments of one number, two last segments, or a segment past the last. "
+    "Phones differ in which they keep. sibwatch shows the message with the newer ones.",
+    basis="36.331 5.2.1.4 and 5.2.1.5: within a cell, a message is always cut in the same way.",
+    causes="A text that was changed under a running serial number; an eNB that cut the message anew.",
+)
+def conflicting_segment(replay: Replay) -> Iterator[Claim]:
+    for ue, alert, tally in noted(replay, Note.SEGMENT_CONFLICT):
+        message = (
+            f"For {name(alert)}, {place(tally.stay)} sent {tally.detail}. A phone may show a mixed text: "
+            "check whether the content changed with no new serial number."
+        )
+        yield tallied(message, ue, alert, tally)
+
+
+@rule(
+    "id-changed-mid-message",
+    Severity.WARNING,
+    meaning="A SIB11 with another identifier or serial number emptied the buffer of an alert that was not yet "
+    "delivered.",
+    basis="36.331 5.2.2.18: SIB11 has one buffer, and a new pair discards what is in it.",
+    causes="Two ETWS messages on the air at once; an update that came before the UE had the first message.",
+)
+def id_changed_mid_message(replay: Replay) -> Iterator[Claim]:
+    for ue, alert, tally in noted(replay, Note.LOST_TO_OTHER_PAIR):
+        message = (
+            f"In {place(tally.stay)}, another SIB11 message in frame {tally.moment.frame} emptied the buffer of "
+            f"{name(alert)}. Check that the eNB sends one ETWS message at a time."
+        )
+        yield tallied(message, ue, alert, tally)
+
+
+@dataclass
+class _Resumptions:
+    """Times that an alert went on with its next segment after another alert's."""
+
+    tally: Tally
+    resumed: Alert
+    intruder: Alert
+    too_soon_for_a_lost_cycle: bool = False
+
+
+@rule(
+    "cmas-interleaved",
+    Severity.WARNING,
+    meaning="Segments of two SIB12 alerts alternate. The UE copes, but the network must not do it. Lost frames can "
+    "look the same, so it is raised only if there was no time for a lost cycle, or if it happens at a third or more "
+    "of the changes from one alert to another.",
+    basis="36.331 5.2.1.5: all segments of one notification are sent before those of another.",
+    causes="A scheduler that serves concurrent alerts in turn, one segment each.",
+)
+def cmas_interleaved(replay: Replay) -> Iterator[Claim]:
+    for ue in replay.ues:
+        by_cell: dict[Cell | None, _Resumptions] = {}
+        for stay in ue.stays:
+            if sum(alert.key.sib == 12 for alert in stay.alerts) > 1 and (found := _interleaving(ue, stay)):
+                earlier = by_cell.setdefault(stay.cell, found)
+                if earlier is not found:
+                    earlier.tally.add(*found.tally.frames, count=found.tally.count)
+        for found in by_cell.values():
+            message = (
+                f"In {place(found.tally.stay)}, segments of {name(found.intruder)} come between those of "
+                f"{name(found.resumed)}. Check that the eNB finishes one alert before it begins the next."
+            )
+            yield tallied(message, ue, found.resumed, found.tally)
+
+
+def _interleaving(ue: Ue, stay: Stay) -> _Resumptions | None:
+    period = max((schedule.periods.get(12, 0) for schedule in stay.schedules), default=0)
+    latest: dict[object, tuple[int, int, int, int]] = {}  # of each pair: position, frame, clock, segment number
+    found, previous, previous_frame, position, changes = None, None, 0, 0, 0
+    for row in stay.receptions:
+        alert = ue.alerts[ue.owners[row.attempt]]
+        if alert.key.sib != 12 or row.step > LAST_RECEPTION or row.step == Step.WINDOW_COPY:
+            continue
+        position += 1
+        if previous and previous.key != alert.key:
+            changes += 1
+            before = latest.get(alert.key)
+            if before and row.number == before[3] + 1:
+                found = found or _Resumptions(Tally(stay, row.moment), alert, previous)
+                found.tally.add(before[1], previous_frame, row.frame)
+                found.too_soon_for_a_lost_cycle |= 0 < row.clock - before[2] < (position - before[0] + 1) * period
+        latest[alert.key] = (position, row.frame, row.clock, row.number)
+        previous, previous_frame = alert, row.frame
+    if found and (found.too_soon_for_a_lost_cycle or found.tally.count >= max(2, changes / 3)):
+        return found
+    return None

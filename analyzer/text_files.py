@@ -1,0 +1,57 @@
+"""Text files as people's editors save them, and writing that leaves no half-written file."""
+
+import codecs
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sibwatch.dissectors.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from error
+    if len(data) > limit:
+        raise InputError(f"{path}: the file is larger than the limit of {limit >> 20} MiB")
+    return data
+
+
+def unicode_encoding(data: bytes) -> str:
+    """By the byte-order mark; or by the zero bytes that UTF-16 has in ASCII text; or else UTF-8."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > len(data[:400]) // 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch file that takes the place of `path` only if the block succeeds."""
+    scratch = path.with_name(f".{secrets.token_hex(6)}.{path.name}")
+    try:
+        yield scratch
+        if path.is_file():
+            shutil.copymode(path, scratch)
+        os.replace(scratch, path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    finally:
+        if os.path.lexists(scratch):
+            scratch.unlink()
