@@ -60,7 +60,8 @@ def coverage(replay: Replay, track_note: str | None) -> Coverage:
         other_radio={
             name: replay.stream.kinds[kind] for kind, name in _OTHER_RADIO.items() if replay.stream.kinds[kind]
         },
-        notes=(*_notes(replay, bool(timed)), *filter(None, [track_note])),
+        notes=tuple(_notes(replay, bool(timed))),
+        track_problem=track_note,
     )
 
 

@@ -142,6 +142,7 @@ class Coverage:
     system_information: bool
     other_radio: dict[str, int]
     notes: tuple[str, ...]
+    track_problem: str | None
 
 
 @dataclass(frozen=True)

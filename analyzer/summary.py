@@ -26,7 +26,7 @@ def summarise(replay: Replay, source: Source, track: Track | None, with_timeline
     coverage.require_lte(replay.stream)
     files = replay.stream.recording.files
     track_note = track.overlap_note(_time_spans(replay)) if track else None
-    track = track or Track.from_fixes(replay.stream.fixes)
+    track = (None if track_note else track) or Track.from_fixes(replay.stream.fixes)
     delays = _delays(replay.ues)
 
     stays = sorted(((ue, stay) for ue in replay.ues for stay in ue.stays), key=lambda pair: pair[1].first)

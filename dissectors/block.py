@@ -43,13 +43,15 @@ class Block:
         self.many_interfaces = False
         self.fixes: list[Fix] = []
         # The whole frame at first, the RRC message once the headers are off.
-        self.start = start
+        self.frame_start = start
+        self.start = start.copy()
         self.end = start + size
         self.cut = size < wire_size
         self.kind = np.zeros(count, np.uint8)
         self.earfcn = np.full(count, UNKNOWN)
         self.pci = np.full(count, UNKNOWN)
         self.ip_header = np.full(count, UNKNOWN)
+        self.port = np.full(count, UNKNOWN, np.int32)  # UDP destination
         self.carrier_id = np.zeros(count, np.uint8)
         self.receiver = np.zeros(count, np.int64)
 

@@ -19,11 +19,6 @@ Events = Iterable[tuple[Moment, Message]]
 Kinds = NDArray[np.uint8]
 _Placed = tuple[Ints, NDArray[np.object_]]  # the positions of frames, and the message of each
 
-_DECODERS: dict[Kind, Callable[[bytes], Message]] = {
-    Kind.BCCH_DL_SCH: rrc.decode_broadcast,
-    Kind.BCCH_DL_SCH_BR: rrc.decode_broadcast,
-    Kind.BCCH_DL_SCH_MBMS: rrc.decode_mbms_broadcast,
-}
 # Several times faster than Moment(...), which is written in Python.
 _new_moment: Callable[[tuple[int, ...]], Any] = partial(tuple.__new__, Moment)
 
@@ -58,7 +53,7 @@ class Listener:
             _each(kind == Kind.FAILED_CRC, Loss.FAILED_CRC),
             *_connection_changes(bits),
             self._decode(frames, bits.flagged_paging, rrc.decode_paging),
-            *(self._decode(frames, kind == channel, decode) for channel, decode in _DECODERS.items()),
+            *(self._decode(frames, kind == channel, decode) for channel, decode in rrc.DECODERS.items()),
         ]
         placed.append(_each(_edges(bits, [retuned, jumped], placed), Signal.HEARD))
         self.counts["paging"] += int(np.count_nonzero(block.kind[frames.rows] == Kind.PCCH))
@@ -75,7 +70,7 @@ class Listener:
         """For each stream, the frames that it hears."""
         shared = kind < FIRST_SYSTEM_INFORMATION
         heard = [shared | (kind == channel) for channel in self.streams]
-        new = [channel for channel in _DECODERS if channel not in self.streams and (kind == channel).any()]
+        new = [channel for channel in rrc.DECODERS if channel not in self.streams and (kind == channel).any()]
         for first, channel in sorted((int((kind == channel).argmax()), channel) for channel in new):
             heard.append(shared | (kind == channel))
             if self.streams:

@@ -24,6 +24,11 @@ class Source:
     channel: str | None = None  # of bare RRC
     folder: str = field(default_factory=os.getcwd)  # against which the paths are meant
 
+    def can_be_read_again(self) -> bool:
+        """False for standard input and other pipes."""
+        paths = [self.resolve(path) for path in self.paths]
+        return not any(p == files.STANDARD_INPUT or (os.path.exists(p) and not os.path.isfile(p)) for p in paths)
+
     def resolve(self, path: str) -> str:
         return path if path == files.STANDARD_INPUT else os.path.join(self.folder, path)
 

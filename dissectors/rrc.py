@@ -1,6 +1,6 @@
 """LTE broadcast messages, from bytes to events. System information repeats byte for byte, so it is cached."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -8,6 +8,7 @@ import asn1tools
 
 from .content.identifiers import ETWS_IDS
 from .events import Cell, Key, Loss, Message, Paging, Primary, Segment, Sib1, Signal, SystemInformation
+from .kinds import Kind
 from .rrc_schema import SIB12_INDEX, codec
 
 RADIO_FRAME = 10_000  # microseconds
@@ -38,6 +39,13 @@ def decode_broadcast(payload: bytes) -> Message:
 @lru_cache(_CACHED)
 def decode_mbms_broadcast(payload: bytes) -> Message:
     return _broadcast("MbmsBroadcast", payload)
+
+
+DECODERS: dict[Kind, Callable[[bytes], Message]] = {
+    Kind.BCCH_DL_SCH: decode_broadcast,
+    Kind.BCCH_DL_SCH_BR: decode_broadcast,
+    Kind.BCCH_DL_SCH_MBMS: decode_mbms_broadcast,
+}
 
 
 @lru_cache(_CACHED)

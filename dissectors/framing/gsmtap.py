@@ -20,7 +20,7 @@ SUB_TYPES = {
     9: Kind.BCCH_DL_SCH_BR,
     10: Kind.BCCH_DL_SCH_MBMS,
 }
-_V2_MAC = (0x0E, 0x0F)
+V2_MAC = (0x0E, 0x0F)
 _V2_CHANNELS = kind_table(SUB_TYPES | dict.fromkeys(range(14, 23), Kind.NB_IOT), Kind.OTHER_RRC)
 _V2_OTHER_TYPES = kind_table(
     dict.fromkeys((0x01, 0x02, 0x03, 0x08, 0x09), Kind.GSM)
@@ -28,7 +28,7 @@ _V2_OTHER_TYPES = kind_table(
     Kind.NOT_LTE,
 )
 
-_V3_MAC, _V3_RRC = 0x0400, 0x0403
+V3_MAC, V3_RRC = 0x0400, 0x0403
 _V3_CHANNELS = kind_table(
     {
         1: Kind.BCCH_BCH,
@@ -51,7 +51,7 @@ _V3_OTHER_TYPES = kind_table(
     {family << 8 | low: kind for family, kind in _V3_FAMILIES.items() for low in range(32)} | {0x0404: Kind.LTE_NAS},
     Kind.NOT_LTE,
 )
-_EARFCN_TAG, _PCI_TAG, _END_TAG = 0x0002, 0x0005, 0xFFFE
+_EARFCN_TAG, _PCI_TAG, END_TAG = 0x0002, 0x0005, 0xFFFE
 _MAX_TAGS = 64
 
 
@@ -81,15 +81,15 @@ def _version_2(frames: Cursor) -> None:
     frames.block.earfcn[frames.rows] = frames.u16(4) & 0x3FFF
     payloads = frames.skip(4 * frames.u8(1))
     payloads.label(np.where(payload_type == LTE_RRC, _V2_CHANNELS[sub_type], _V2_OTHER_TYPES[payload_type]))
-    mac_lte.dissect_certain(payloads.where((payload_type == _V2_MAC[0]) | (payload_type == _V2_MAC[1])))
+    mac_lte.dissect_certain(payloads.where((payload_type == V2_MAC[0]) | (payload_type == V2_MAC[1])))
 
 
 def _version_3(frames: Cursor) -> None:
     if not len(frames):
         return
     frames.label(_V3_OTHER_TYPES[frames.u16(4)])
-    mac_lte.dissect_certain(_after_metadata(frames.where(frames.u16(4) == _V3_MAC)))
-    rrc = frames.where(frames.u16(4) == _V3_RRC)
+    mac_lte.dissect_certain(_after_metadata(frames.where(frames.u16(4) == V3_MAC)))
+    rrc = frames.where(frames.u16(4) == V3_RRC)
     rrc.label(_V3_CHANNELS[rrc.u16(6)])
     payloads = _after_metadata(rrc)
     payloads.label(frames.block.kind[payloads.rows])
@@ -104,7 +104,7 @@ def _after_metadata(frames: Cursor) -> Cursor:
     done = []
     for _ in range(_MAX_TAGS):
         left = header_end[items.rows] - items.start
-        closed = (left >= 2) & (items.u16(0) == _END_TAG)
+        closed = (left >= 2) & (items.u16(0) == END_TAG)
         over = closed | (left < 4)
         done.append(items.where(over).skip(np.where(closed, 2, np.maximum(left, 0))[over]))
         items = items.where(~over)

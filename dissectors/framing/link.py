@@ -8,7 +8,7 @@ from . import exported_pdu, ip, mac_lte, udp
 from .copies import CopyFilter
 
 _ETHERNET, _EXPORTED_PDU, _SRSRAN_NR = 1, 252, 157
-_PRIVATE = range(147, 163)
+PRIVATE = range(147, 163)
 _BEFORE_IP = {0: 4, 108: 4, 12: 0, 14: 0, 101: 0, 228: 0, 229: 0}  # bytes before the IP header
 _COOKED = {113: (14, 16), 276: (0, 20)}  # where the EtherType is, and the size of the header
 _VLAN_TAGS = (0x8100, 0x88A8, 0x9100)
@@ -31,7 +31,7 @@ def dissect(block: Block, bare_channel: Kind | None, copies: CopyFilter) -> None
             exported_pdu.dissect(group)
         elif link == _SRSRAN_NR:
             group.label(Kind.NR)
-        elif link in _PRIVATE:
+        elif link in PRIVATE:
             _private(group, bare_channel)
         else:
             group.label(Kind.UNKNOWN_LINK_TYPE)

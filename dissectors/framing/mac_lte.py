@@ -19,6 +19,12 @@ _PAGING_RNTI, _SI_RNTI = 0xFFFE, 0xFFFF
 _BY_RNTI_TYPE = kind_table({0: Kind.BCCH_BCH, 1: Kind.PCCH, 4: Kind.BCCH_DL_SCH}, Kind.LTE_USER_TRAFFIC)
 
 
+def value_size(item: bytes) -> int:
+    """Of the value of the tag with which `item` begins."""
+    variable = {_PHY: int.from_bytes(item[1:2]), _SR: 4 * int.from_bytes(item[1:3])}
+    return max(int(_STEPS[item[0]]) - 1, 0) + variable.get(item[0], 0)
+
+
 def is_named(frames: Cursor, offset: int) -> Mask:
     """Whether a start string may begin at `offset`: "mac-" or "rlc-"."""
     head = frames.u32(offset)

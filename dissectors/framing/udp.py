@@ -9,6 +9,7 @@ def dissect(datagrams: Cursor) -> None:
     length = datagrams.u16(4)
     datagrams = datagrams.limit(length * (length >= 8))
     source, destination = datagrams.u16(0), datagrams.u16(2)
+    datagrams.block.port[datagrams.rows] = destination
     named = mac_lte.is_named(datagrams, offset=8)
     # A GSMTAP sender's own port changes when it restarts, and does not make it another UE.
     datagrams.tell_apart("ports", destination + (source << 16) * named)

@@ -1,0 +1,36 @@
+"""sibwatch conform"""
+
+from argparse import Namespace
+
+from sibwatch.dissectors.errors import CaptureError
+
+from ..conformance.steps import FAIL, INCONCLUSIVE, PASS
+from ..conformance.verdict import as_text, conform, step_lines
+from ..outputs import json_output, junit
+from . import common
+
+# Not "skipped" for an inconclusive step: CI would show that as green.
+_JUNIT_PROBLEMS = {FAIL: "failure", INCONCLUSIVE: "error"}
+
+
+def run(arguments: Namespace) -> int:
+    try:
+        outcome = conform(arguments.capture, arguments.case, channel=arguments.channel)
+    except CaptureError as error:
+        raise CaptureError(f"{arguments.capture}: {error}") from error
+    if arguments.format == "json":
+        print(json_output.document([json_output.plain(outcome)]), end="")
+    elif arguments.format == "junit":
+        cases = [
+            junit.Case(
+                f"step {step.step}, {step.name}",
+                _JUNIT_PROBLEMS.get(step.verdict),
+                f"{step.verdict}: {step.observed}",
+                "\n".join([*step_lines(step), outcome.scope]),
+            )
+            for step in outcome.steps
+        ]
+        print(junit.document(f"sibwatch.conform {outcome.case} {outcome.path}", cases), end="")
+    else:
+        print(as_text(outcome, common.use_colour()))
+    return int(outcome.verdict != PASS)

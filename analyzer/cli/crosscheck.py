@@ -1,0 +1,37 @@
+"""sibwatch crosscheck"""
+
+from argparse import Namespace
+
+from sibwatch.dissectors.errors import CaptureError
+
+from ..outputs import json_output
+from ..outputs.phrases import printable
+from ..outputs.text import paint
+from ..wireshark.crosscheck import crosscheck
+from ..wording import counted, numbered
+from . import common
+
+
+def run(arguments: Namespace) -> int:
+    try:
+        check = crosscheck(arguments.capture, channel=arguments.channel)
+    except CaptureError as error:
+        raise CaptureError(f"{arguments.capture}: {error}") from error
+    if arguments.format == "json":
+        print(json_output.document([json_output.plain(check)]), end="")
+        return int(bool(check.disagreements))
+    state = "FAIL" if check.disagreements else "OK" if check.compared else "INCONCLUSIVE"
+    print(
+        f"{paint(state, common.use_colour())}  {printable(check.path)}: {counted(check.compared, 'broadcast frame')} "
+        f"compared, {counted(len(check.disagreements), 'disagreement')}"
+    )
+    if check.unreadable_for_wireshark:
+        print(f"  This Wireshark cannot read {counted(check.unreadable_for_wireshark, 'frame')} that sibwatch reads.")
+    if check.unconfirmed_invalid:
+        frames = numbered("frame", check.unconfirmed_invalid)
+        print(
+            f"  Not valid RRC to sibwatch, and not comparable, since Wireshark hides such errors in MAC-LTE: {frames}."
+        )
+    for each in check.disagreements:
+        print(f"  frame {each.frame}, {each.field}: sibwatch has {each.sibwatch}; Wireshark has {each.wireshark}")
+    return int(bool(check.disagreements))

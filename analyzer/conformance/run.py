@@ -1,0 +1,109 @@
+"""Finds the parts of a test run in a UE's timeline: a first transmission, a wait, and a repeat."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from sibwatch.dissectors.events import SECOND
+
+from ..replay.facts import WARNING_SIBS
+from ..replay.log import LAST_RECEPTION, Step
+from ..result import AlertRow, Result
+
+WAIT = 10 * SECOND
+_PAGING_RUN = 2.6 * SECOND  # pages no further apart than the longest paging cycle announce the same thing
+
+
+@dataclass(frozen=True)
+class Case:
+    title: str
+    system: Step
+    connected: bool
+    basis: str
+
+    @property
+    def sibs(self) -> tuple[int, ...]:
+        return WARNING_SIBS[self.system]
+
+
+CASES = {
+    "14.1": Case("ETWS reception in RRC_IDLE, with duplicate detection", Step.ETWS, False, "36.523-1 14.1"),
+    "14.2": Case("ETWS reception in RRC_CONNECTED, with duplicate detection", Step.ETWS, True, "36.523-1 14.2"),
+    "18.1.1": Case(
+        "CMAS reception in RRC_IDLE, with duplicate detection",
+        Step.CMAS,
+        False,
+        "follows the steps of 36.523-1 14.1, with SIB12 in place of SIB10 and SIB11",
+    ),
+}
+
+
+class Event(NamedTuple):
+    frame: int
+    elapsed: int
+    step: int
+    number: int
+    flag: bool
+    stay: int
+    alert: AlertRow | None
+
+
+@dataclass(frozen=True)
+class Round:
+    pages: list[Event]
+    receptions: list[Event]
+
+    def of(self, sib: int) -> list[Event]:
+        return [event for event in self.receptions if event.alert and event.alert.sib == sib]
+
+    def whole(self, sib: int) -> Event | None:
+        """The reception with which the SIB's message first went to the upper layers."""
+        return next((event for event in self.of(sib) if event.step >= Step.DELIVERED), None)
+
+
+@dataclass(frozen=True)
+class Run:
+    case: Case
+    result: Result
+    ue: str | None
+    events: list[Event]
+    first: Round
+    repeat: Round
+    shown: Event | None  # the end of the first transmission
+    end: int  # of the capture
+
+
+def find_run(case: Case, result: Result) -> Run:
+    ue = next((alert.ue for alert in result.alerts if alert.sib in case.sibs), result.ues[0].ue if result.ues else None)
+    columns = result.steps[["frame", "elapsed", "step", "number", "flag", "stay", "alert"]].tolist()
+    events = [
+        Event(frame, elapsed, step, number, flag, stay, result.alerts[alert] if alert >= 0 else None)
+        for frame, elapsed, step, number, flag, stay, alert in columns
+        if result.stays[stay].ue == ue
+    ]
+    pages = [event for event in events if event.step == case.system]
+    receptions = [e for e in events if e.step <= LAST_RECEPTION and e.alert and e.alert.sib in case.sibs]
+
+    opening = Round(pages, [event for event in receptions if event.elapsed < receptions[0].elapsed + WAIT])
+    ends = [opening.whole(sib) or next(reversed(opening.of(sib)), None) for sib in case.sibs]
+    shown = max(filter(None, ends), key=lambda event: event.frame, default=None)
+    split = _start_of_repeat(pages, receptions, shown) if shown else None
+
+    def part(items: list[Event], later: bool) -> list[Event]:
+        return [event for event in items if (split is not None and event.frame >= split.frame) == later]
+
+    first, repeat = (Round(part(pages, later), part(receptions, later)) for later in (False, True))
+    end = max((round((s.elapsed_s + s.duration_s) * SECOND) for s in result.stays if s.ue == ue), default=0)
+    return Run(case, result, ue, events, first, repeat, shown, end)
+
+
+def _start_of_repeat(pages: list[Event], receptions: list[Event], shown: Event) -> Event | None:
+    """A test system may go on paging and broadcasting through the wait, so a pause in paging marks the repeat."""
+    after_pause = [b for a, b in pairwise([None, *pages]) if b and (not a or b.elapsed - a.elapsed > _PAGING_RUN)]
+    everything = sorted([*pages, *receptions], key=lambda event: event.frame)
+    after_wait = [event for event in everything if event.elapsed >= shown.elapsed + WAIT]
+    page, late, any_event = (
+        next((event for event in events if event.frame > shown.frame), None)
+        for events in (after_pause, after_wait, everything)
+    )
+    return page or late or any_event

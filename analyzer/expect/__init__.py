@@ -1,0 +1,1 @@
+"""Regression checks against NAME.expect.toml."""

@@ -1,0 +1,152 @@
+"""How a result differs from an expectation."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from sibwatch.dissectors.content.area import Circle, Shape
+from sibwatch.dissectors.events import Cell
+
+from ..outputs.json_output import plain
+from ..outputs.phrases import LOST, alert_title, finding_title
+from ..result import AlertRow, FindingRow, Result
+from ..wording import listed
+from .document import Entry, Expectation
+
+# What people add, and what cannot be read off one recording.
+LIMITS = ("text_contains", "max_delay_s", "cells")
+_OF_THE_TEXT = ("text", "text_contains", "content", "language")
+# A little over one step of the encoding, since an area is rounded on its way to the air.
+_DEGREES, _KILOMETRES = 1e-4, 1 / 60
+
+
+@dataclass(frozen=True)
+class Pairing:
+    met: list[list[AlertRow]]  # for each [[alert]], the alerts that are all that it asks
+    changed: list[list[AlertRow]]  # for each, the unexplained alerts that it names
+    unexpected: list[AlertRow]
+
+
+def pair(entries: list[Entry], result: Result) -> Pairing:
+    arrived = [alert for alert in result.alerts if alert.status not in LOST]
+    candidates: dict[tuple[int, int | None], list[AlertRow]] = defaultdict(list)
+    for alert in arrived:
+        candidates[alert.message_id, None].append(alert)
+        candidates[alert.message_id, alert.serial_number].append(alert)
+    met, explained = [], set()
+    for entry in entries:
+        named = [a for a in candidates[entry["message_id"], entry.get("serial_number")] if names(entry, a)]
+        met.append([alert for alert in named if not any(mismatches(entry, alert))])
+        # An entry with a text and no `sib` stands for the whole ETWS warning, whose SIB10 has no text.
+        partners = [alert for alert in named if alert.sib == 10 and _asks_for_text(entry) and "sib" not in entry]
+        explained.update(map(id, [*met[-1], *partners]))
+    changed = []
+    for entry, alerts in zip(entries, met, strict=True):
+        pool = candidates[entry["message_id"], entry.get("serial_number") if alerts else None]
+        similar = [alert for alert in pool if id(alert) not in explained and entry.get("sib", alert.sib) == alert.sib]
+        changed.append([alert for alert in similar if names(entry, alert)] or similar[:1])
+        explained.update(map(id, changed[-1]))
+    return Pairing(met, changed, [alert for alert in arrived if id(alert) not in explained])
+
+
+def differences(expectation: Expectation, result: Result) -> Iterator[str]:
+    pairing = pair(expectation.alerts, result)
+    for entry, met, changed in zip(expectation.alerts, pairing.met, pairing.changed, strict=True):
+        for alert in changed:
+            for _, words in mismatches(entry, alert):
+                yield f"changed alert: {_title(result, alert)}: {words}"
+        if not met and not changed:
+            fates = sorted({alert.status for alert in result.alerts if alert.status in LOST and names(entry, alert)})
+            yield f"lost alert: {describe(entry)} was expected, and is {listed(fates) or 'not in the capture'}"
+        elif entry.get("count", len(met)) != len(met) and not changed:
+            yield f"changed alert: {describe(entry)}: count is {len(met)}, expected {entry['count']}"
+    for alert in pairing.unexpected:
+        yield f"unexpected alert: {_title(result, alert)}" + (f": {alert.text!r}" if alert.text else "")
+    for finding in new_findings(expectation.findings, result):
+        yield f"new finding: {finding.severity} {finding_title(finding)}, frames {list(finding.frames)}: {finding.message}"
+    for entry in expectation.findings:
+        if is_gone(entry, result):
+            yield f"accepted finding has gone: {describe(entry)}"
+
+
+def new_findings(entries: list[Entry], result: Result) -> list[FindingRow]:
+    """Info is left out, since it differs from one recording of the same behaviour to the next."""
+    serious = [finding for finding in result.findings if finding.severity != "info"]
+    return [finding for finding in serious if not any(_accepts(entry, finding) for entry in entries)]
+
+
+def is_gone(entry: Entry, result: Result) -> bool:
+    return not any(_accepts(entry, finding) for finding in result.findings)
+
+
+def _accepts(entry: Entry, finding: FindingRow) -> bool:
+    return all(getattr(finding, key) == value for key, value in entry.items())
+
+
+def names(entry: Entry, alert: AlertRow) -> bool:
+    return all(entry[key] == getattr(alert, key) for key in ("message_id", "sib", "serial_number") if key in entry)
+
+
+def describe(entry: Entry) -> str:
+    keys = [key for key in ("rule", "cause", "sib", "message_id", "serial_number") if key in entry]
+    return ", ".join(f"{key} {entry[key]:#06x}" if key == "serial_number" else f"{key} {entry[key]}" for key in keys)
+
+
+def mismatches(entry: Entry, alert: AlertRow) -> Iterator[tuple[str, str]]:
+    """Each key that the alert does not meet, and the difference in words."""
+    for key, wanted in {"status": "delivered", **entry}.items():
+        if key == "text_contains":
+            if _normal(wanted) not in _normal(alert.text or ""):
+                yield key, f"text is {alert.text!r}, expected it to contain {wanted!r}"
+        elif key == "max_delay_s":
+            if alert.delay_s is None:
+                yield key, f"no paging announced it, so the delay is unknown; expected at most {wanted} s"
+            elif alert.delay_s > wanted:
+                yield key, f"the delay is {alert.delay_s} s, expected at most {wanted} s"
+        elif key == "cells":
+            if absent := [name for name in wanted if not any(_is_cell(name, cell) for cell in alert.heard_in)]:
+                yield key, f"not heard in cell {listed(absent)}"
+        elif key == "area":
+            shapes = alert.area or ()
+            if len(wanted) != len(shapes) or not all(any(_same_shape(w, s) for s in shapes) for w in wanted):
+                yield key, f"area is {plain(shapes)}, expected {wanted}"
+        elif key != "count" and _normal(actual := getattr(alert, key)) != _normal(wanted):
+            shown = "#06x" if key == "serial_number" else ""
+            actual, wanted = (format(value, shown) if shown else repr(value) for value in (actual, wanted))
+            yield key, f"{key} is {actual}, expected {wanted}"
+
+
+def _title(result: Result, alert: AlertRow) -> str:
+    return alert_title(alert) + (f" for {alert.ue}" if len(result.ues) > 1 else "")
+
+
+def _asks_for_text(entry: Entry) -> bool:
+    return any(key in entry for key in _OF_THE_TEXT)
+
+
+def _normal(value: Any) -> Any:
+    """Editors change line ends and the composition of accents unasked."""
+    return unicodedata.normalize("NFC", value).replace("\r\n", "\n") if isinstance(value, str) else value
+
+
+def _is_cell(name: str | int, cell: Cell) -> bool:
+    return name in (cell.cell_id, f"{cell.plmn}/{cell.cell_id}")
+
+
+def _same_shape(wanted: Entry, shape: Shape) -> bool:
+    if wanted["shape"] != shape.shape:
+        return False
+    if isinstance(shape, Circle):
+        return _same_point(wanted, plain(shape)) and abs(wanted["radius_km"] - shape.radius_km) <= _KILOMETRES
+    ours, theirs = _open_ring(plain(shape.points)), _open_ring(wanted["points"])
+    return len(ours) == len(theirs) and all(map(_same_point, ours, theirs))
+
+
+def _open_ring(points: list[Entry]) -> list[Entry]:
+    return points[:-1] if _same_point(points[0], points[-1]) else points
+
+
+def _same_point(first: Entry, second: Entry) -> bool:
+    return all(abs(first[axis] - second[axis]) <= _DEGREES for axis in ("lat", "lon"))

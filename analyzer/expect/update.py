@@ -1,0 +1,128 @@
+"""Brings an expectation's text in line with a result, and changes no more than it has to."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import tomlkit
+from tomlkit.items import AoT, Item, Table
+
+from sibwatch.dissectors.errors import InputError
+
+from ..outputs.json_output import plain
+from ..outputs.phrases import printable
+from ..result import AlertRow, Result
+from . import compare, document
+from .document import Entry, Expectation
+
+_NEW = f"# What this capture has to show. `sibwatch check` fails on any difference.\nversion = {document.VERSION}\n"
+_GONE = "sibwatch-drops-this-table"
+
+
+def updated(old: Expectation | None, result: Result) -> str:
+    old = old or document.parse(_NEW)
+    toml = tomlkit.parse(old.text.replace("\r\n", "\n").removesuffix("\n") + "\n")
+    alerts, findings = (_tables(toml, name) for name in ("alert", "finding"))
+
+    pairing = compare.pair(old.alerts, result)
+    gone = [table for table, entry in zip(findings, old.findings, strict=True) if compare.is_gone(entry, result)]
+    for table, entry, met, changed in zip(alerts, old.alerts, pairing.met, pairing.changed, strict=True):
+        if changed and not met:
+            _follow(table, entry, changed[0])
+        elif not met:
+            gone.append(table)
+    text = _without(toml, gone)
+
+    # Counts and new entries depend on what the entries say by now.
+    kept = document.parse(text)
+    toml, pairing = tomlkit.parse(text), compare.pair(kept.alerts, result)
+    new_alerts = list(pairing.unexpected)
+    for table, entry, met, changed in zip(
+        _tables(toml, "alert"), kept.alerts, pairing.met, pairing.changed, strict=True
+    ):
+        over_limits = [a for a in changed if all(key in compare.LIMITS for key, _ in compare.mismatches(entry, a))]
+        new_alerts += [alert for alert in changed if alert not in over_limits]
+        if "count" in entry and entry["count"] != len(met) + len(over_limits):
+            table["count"] = len(met) + len(over_limits)
+    text = toml.as_string().rstrip("\n") + "\n"
+    for lines, count in Counter(_lines(_alert_entry(alert)) for alert in new_alerts).items():
+        text += f"\n[[alert]]\n{lines}" + (f"count = {count}\n" if count > 1 else "")
+    keys = ("rule", "severity", "cause", "sib", "message_id", "serial_number")
+    entries = ({key: getattr(finding, key) for key in keys} for finding in compare.new_findings(kept.findings, result))
+    text += "".join(f"\n[[finding]]\n{lines}" for lines in dict.fromkeys(map(_lines, entries)))
+    return text.replace("\n", "\r\n") if "\r\n" in old.text else text
+
+
+def _tables(toml: tomlkit.TOMLDocument, name: str) -> list[Table]:
+    tables = toml.get(name, AoT([]))
+    if not isinstance(tables, AoT):
+        raise InputError(f"--update needs each {name} under [[{name}]], and not in an inline list")
+    return list(tables)
+
+
+def _alert_entry(alert: AlertRow) -> Entry:
+    return {
+        "sib": alert.sib,
+        "message_id": alert.message_id,
+        "serial_number": alert.serial_number,
+        "status": None if alert.status == "delivered" else alert.status,
+        "warning_type": alert.warning_type,
+        "language": alert.language,
+        "text": alert.text,
+        "content": alert.content if alert.text is None else None,
+        "area": alert.area,
+    }
+
+
+def _follow(table: Table, entry: Entry, alert: AlertRow) -> None:
+    for key, _ in compare.mismatches(entry, alert):
+        if key in compare.LIMITS:
+            continue
+        value = getattr(alert, key)
+        if value is not None or key == "area":
+            table[key] = _item(key, value)
+        else:
+            comment = table.item(key).trivia.comment
+            del table[key]
+            if comment:
+                table.add(tomlkit.comment(comment.lstrip("# ")))
+
+
+def _lines(entry: Entry) -> str:
+    return "".join(f"{key} = {_spelt(key, value)}\n" for key, value in entry.items() if value is not None)
+
+
+def _item(key: str, value: Any) -> Item:
+    return tomlkit.value(_spelt(key, value))
+
+
+def _spelt(key: str, value: Any) -> str:
+    if key == "serial_number":
+        return f"{value:#06x}"
+    if key == "area":
+        return "[\n" + "".join(f"    {_spelt('', shape)},\n" for shape in plain(value or ())) + "]"
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{name} = {_spelt(name, part)}" for name, part in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(_spelt("", part) for part in value) + "]"
+    if isinstance(value, str):
+        # What would not show in a review is spelt out.
+        short = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r"}
+        return '"' + "".join(short.get(c) or (c if printable(c) == c else f"\\u{ord(c):04x}") for c in value) + '"'
+    return str(value)
+
+
+def _without(toml: tomlkit.TOMLDocument, gone: list[Table]) -> str:
+    """A table that holds nothing of a person's is dropped. Any other is turned into comments."""
+    for number, table in enumerate(gone):
+        table[f"{_GONE}-{number}"] = True
+    text = toml.as_string()
+    for table in gone:
+        body = table.as_string()
+        start = text.index(body)
+        header = text.rindex("\n", 0, start - 1) + 1
+        lines = [line for line in text[header : start + len(body)].split("\n") if _GONE not in line]
+        personal = any(key in table for key in compare.LIMITS) or any("#" in line for line in lines)
+        comments = "\n".join(re.sub(r"^(?=\s*[^#\s])", "# ", line) for line in lines)
+        text = text[:header] + comments * personal + text[start + len(body) :]
+    return text

@@ -1,0 +1,76 @@
+"""The frames that matter, as a capture to pass on.
+
+Each is wrapped anew in GSMTAP, which Wireshark reads with no set-up. Only valid system information is copied as it
+is. Paging is encoded again without its records, and any other content is left out, since it may hold an identity.
+"""
+
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+from scapy.packet import Packet
+
+from sibwatch.dissectors import rrc
+from sibwatch.dissectors.events import Loss, Paging
+from sibwatch.dissectors.frames import Frame, frames
+from sibwatch.dissectors.kinds import FIRST_RRC, Kind
+
+from ..replay.log import LAST_RECEPTION, Step
+from ..result import Result
+from ..synthesis import frames as framing
+from ..synthesis.rrc import paging
+from .phrases import alert_title, frames_in_words, leading_alerts
+
+MOST_ALERTS = MOST_FINDINGS = 200
+_MOST_FRAMES_OF_AN_ALERT = 64
+
+
+def write(result: Result, path: Path) -> None:
+    reasons = _reasons(result)
+    ue_numbers = {ue.ue: number for number, ue in enumerate(result.ues, 1)}
+    packets = []
+    for frame in frames(result.source, reasons):
+        ue = next(filter(None, reasons[frame.number].values()), None)
+        packet, change = _packet(frame, ue_numbers.get(ue or "", 1))
+        comment = f"{'; '.join(reasons[frame.number])}: original {frames_in_words(result, [frame.number])}{change}"
+        packets.append(framing.stamped(packet, max(frame.time, 0), comment))
+    framing.write(path, packets, pcapng=True)
+
+
+def _reasons(result: Result) -> dict[int, dict[str, str | None]]:
+    """For each frame: why it matters, and to which UE."""
+    reasons: dict[int, dict[str, str | None]] = defaultdict(dict)
+    for finding in result.findings[:MOST_FINDINGS]:
+        for frame in finding.frames:
+            reasons[frame][finding.rule] = finding.ue
+    chosen = leading_alerts(result.alerts, MOST_ALERTS)
+    steps = result.steps[np.isin(result.steps["alert"], chosen) & (result.steps["step"] <= LAST_RECEPTION)]
+    for index in chosen:
+        alert, own = result.alerts[index], steps[steps["alert"] == index]
+        whole = own["attempt"][own["step"] >= Step.DELIVERED][:1]
+        own = own[own["attempt"] == whole[0]] if len(whole) else own
+        for frame in own["frame"][own["step"] != Step.WINDOW_COPY][:_MOST_FRAMES_OF_AN_ALERT].tolist():
+            reasons[frame][f"{alert_title(alert)}, {alert.status}"] = alert.ue
+        if alert.paging_frame:
+            reasons[alert.paging_frame]["announces an alert"] = alert.ue
+
+    stays = np.unique(result.steps["stay"][np.isin(result.steps["frame"], list(reasons))])
+    for stay in (result.stays[index] for index in stays.tolist()):
+        if stay.sib1_frame:
+            reasons[stay.sib1_frame]["names the cell"] = stay.ue
+    schedules = result.steps[(result.steps["step"] == Step.SCHEDULE) & np.isin(result.steps["stay"], stays)]
+    for frame, index in schedules[["frame", "stay"]][:MOST_FINDINGS].tolist():
+        reasons[frame]["what SIB1 schedules"] = result.stays[index].ue
+    return reasons
+
+
+def _packet(frame: Frame, ue: int) -> tuple[Packet, str]:
+    """Also what was changed in it."""
+    earfcn = frame.earfcn or 0
+    if frame.kind in rrc.DECODERS and rrc.DECODERS[frame.kind](frame.payload) is not Loss.GARBLED:
+        return framing.in_gsmtap(frame.kind, frame.payload, earfcn, ue), ""
+    if frame.kind is Kind.PCCH and isinstance(page := rrc.decode_paging(frame.payload), Paging):
+        payload = paging(page.etws, page.cmas, page.modification)
+        return framing.in_gsmtap(Kind.PCCH, payload, earfcn, ue), ", without its paging records" * bool(page.records)
+    what = "a message on " * (frame.kind >= FIRST_RRC) + frame.kind.label
+    return framing.placeholder(ue), f", content withheld ({what})"

@@ -1,0 +1,1 @@
+"""Writes captures: encoders for content and RRC, and the scenario builder."""

@@ -1,0 +1,70 @@
+"""Wraps RRC messages in GSMTAP or MAC-LTE, and writes them as pcap or pcapng."""
+
+from decimal import Decimal
+from pathlib import Path
+
+from scapy.layers.inet import IP, UDP
+from scapy.packet import Packet, Raw
+from scapy.utils import EDecimal, PcapNgWriter, PcapWriter
+
+from sibwatch.dissectors.framing import gsmtap
+from sibwatch.dissectors.kinds import Kind
+
+from ..layers import GSMTAP, MACLTE, MACLTETag
+
+_SUB_TYPES = {kind: number for number, kind in reversed(gsmtap.SUB_TYPES.items())}
+_UPLINK = (Kind.UL_CCCH, Kind.UL_DCCH)
+# RNTI type and RNTI.
+_RNTIS = {
+    Kind.BCCH_BCH: (0, 0),
+    Kind.PCCH: (1, 0xFFFE),
+    Kind.BCCH_DL_SCH: (4, 0xFFFF),
+    Kind.BCCH_DL_SCH_BR: (4, 0xFFFF),
+}
+_ONE_USER = (3, 70)
+
+
+def in_gsmtap(channel: Kind, payload: bytes, earfcn: int, ue: int) -> Packet:
+    """UEs are told apart by destination address, as SCAT does for two SIMs."""
+    header = GSMTAP(uplink=int(channel in _UPLINK), arfcn=earfcn & 0x3FFF, sub_type=_SUB_TYPES[channel])
+    packet: Packet = _ip(ue) / UDP(sport=gsmtap.PORT) / header / Raw(payload)
+    return packet
+
+
+def placeholder(ue: int) -> Packet:
+    """An empty datagram to the discard port."""
+    packet: Packet = _ip(ue) / UDP(sport=9, dport=9)
+    return packet
+
+
+def _ip(ue: int) -> Packet:
+    return IP(src="127.0.0.1", dst=f"127.0.{ue >> 8}.{ue & 0xFF}")
+
+
+def in_mac_lte(channel: Kind, payload: bytes, ue: int) -> Packet:
+    """UEs are told apart by carrier, as srsENB does for its cells."""
+    rnti_type, rnti = _RNTIS.get(channel, _ONE_USER)
+    values = {2: rnti.to_bytes(2), 7: b"\x01", 10: bytes([ue - 1])}
+    if channel is Kind.BCCH_DL_SCH_BR:
+        values[14] = b"\x01"
+    if channel in (Kind.DL_CCCH, Kind.UL_CCCH):
+        payload = b"\x00" + payload  # the MAC subheader
+    elif channel not in _RNTIS:
+        payload = b"\x01\xa0\x00\x00" + payload + bytes(4)  # MAC, RLC and PDCP headers, and the integrity code
+    tags = [*(MACLTETag(tag=tag, value=value) for tag, value in values.items()), MACLTETag()]
+    packet: Packet = MACLTE(direction=int(channel not in _UPLINK), rnti_type=rnti_type, tags=tags) / Raw(payload)
+    return packet
+
+
+def stamped(packet: Packet, microseconds: int, comment: str | None = None) -> Packet:
+    packet.time = EDecimal(Decimal(microseconds) / 10**6)
+    packet.comments = [comment.encode()] if comment else None
+    return packet
+
+
+def write(path: Path, packets: list[Packet], pcapng: bool) -> None:
+    with PcapNgWriter(str(path)) if pcapng else PcapWriter(str(path)) as writer:
+        if packets:
+            writer.write(packets)
+        else:
+            writer.write_header(IP())

@@ -1,0 +1,1 @@
+"""Wireshark's second opinion. Only this package needs tshark."""

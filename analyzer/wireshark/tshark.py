@@ -1,0 +1,101 @@
+"""Runs tshark with the options that a capture needs, which sibwatch works out for itself."""
+
+import asyncio
+import os
+import subprocess
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import numpy as np
+import pyshark
+from pyshark.capture.capture import TSharkCrashException
+from pyshark.tshark.tshark import TSharkNotFoundException, get_process_path
+
+from sibwatch.dissectors.block import UNKNOWN, Block
+from sibwatch.dissectors.errors import InputError
+from sibwatch.dissectors.framing import link, mac_lte
+from sibwatch.dissectors.kinds import FIRST_LTE
+from sibwatch.dissectors.recording import Recording, Source
+
+from ..outputs.phrases import printable_lines
+
+T = TypeVar("T")
+HOW_TO_GET_IT = (
+    "this needs Wireshark's tshark, which is not installed: `apt install tshark` on Debian and Ubuntu, "
+    "`brew install wireshark` on macOS, or Wireshark's installer on Windows"
+)
+
+
+class _Tree(str):
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def frame_tree(capture: str | os.PathLike[str], frame: int, *, channel: str | None = None) -> str:
+    """Wireshark's full tree for one frame. As the last value of a notebook cell, it shows as it prints."""
+    source = Source((os.fspath(capture),), channel=channel)
+    # pyshark flattens the tree, so this asks tshark itself. An alert's text shows only in a second pass (-2).
+    command = [executable(), "-n", "-2", "-V", *options(source), "-Y", f"frame.number == {int(frame)}"]
+    run = subprocess.run([*command, "-r", source.resolve(source.paths[0])], capture_output=True, check=False)
+    if not run.stdout:
+        raise InputError(f"{source.paths[0]}: Wireshark finds no frame {frame}")
+    return _Tree("\n".join(printable_lines(run.stdout.decode(errors="replace").rstrip())))
+
+
+def executable() -> str:
+    try:
+        return str(get_process_path())
+    except TSharkNotFoundException as error:
+        raise InputError(HOW_TO_GET_IT) from error
+
+
+def options(source: Source) -> list[str]:
+    if not source.can_be_read_again():
+        raise InputError("the capture is read twice for this, so it has to be a file")
+    found = {option: None for block in Recording(source).blocks() for option in _block_options(block, source.channel)}
+    return ["--enable-heuristic", "mac_lte_udp", *(word for option in found for word in option)]
+
+
+def _block_options(block: Block, channel: str | None) -> Iterator[tuple[str, str]]:
+    lte = np.flatnonzero(block.kind >= FIRST_LTE)
+    _, firsts = np.unique(np.stack([block.link[lte], block.receiver[lte]]), axis=1, return_index=True)
+    for row in lte[firsts].tolist():
+        number, before = int(block.link[row]), block.data[block.frame_start[row] : block.start[row]]
+        if number in link.PRIVATE:
+            bare = f"lte-rrc.{(channel or '').replace('-', '.')}"
+            name = "udp" if mac_lte.START_STRING in before else "mac-lte-framed" if before else bare
+            yield "-o", f'uat:user_dlts:"User {number - link.PRIVATE.start} (DLT={number})","{name}","0","","0",""'
+        elif block.port[row] != UNKNOWN and mac_lte.START_STRING not in before:
+            yield "-d", f"udp.port=={block.port[row]},gsmtap"
+
+
+def read_packets(source: Source, consume: Callable[[Iterator[Any]], T]) -> T:
+    """Hands pyshark's packets to `consume`, in a thread with its own event loop, since Jupyter's is taken."""
+    path, parameters = executable(), options(source)
+
+    def packets(capture: Any) -> Iterator[Any]:
+        with suppress(TSharkCrashException):  # as after a cut file; the frame counts then tell
+            yield from capture
+
+    def work() -> T:
+        loop = asyncio.new_event_loop()
+        asyncio.set_event_loop(loop)
+        capture = pyshark.FileCapture(
+            source.resolve(source.paths[0]),
+            keep_packets=False,
+            tshark_path=path,
+            custom_parameters=parameters,
+            eventloop=loop,
+        )
+        try:
+            return consume(packets(capture))
+        finally:
+            with suppress(TSharkCrashException):
+                capture.close()
+            capture._running_processes.clear()  # or pyshark complains again when it is collected
+            loop.close()
+
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(work).result()
