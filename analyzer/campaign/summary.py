@@ -95,7 +95,7 @@ def lines(outcomes: Sequence[Result | Failure]) -> Iterator[str]:
     if len(rows) > MOST_ROWS:
         yield f"  ... and {len(rows) - MOST_ROWS:,} more alerts: the JSON result lists all."
     if not rows:
-        yield "  alerts: none heard"
+        yield "  0 alerts (none heard)"
 
 
 def document(outcomes: Sequence[Result | Failure]) -> str:

@@ -36,7 +36,7 @@ def verdict(result: Result) -> str:
     statuses = Counter(alert.status for alert in result.alerts)
     total, lost, tests = len(result.alerts), sum(statuses[status] for status in LOST), statuses["discarded-test"]
     if not total:
-        fate = "alerts: none heard"
+        fate = "0 alerts (none heard)"
     elif lost:
         fate = f"{lost:,} of {counted(total, 'alert')} not delivered"
     else:

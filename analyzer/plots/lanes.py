@@ -146,7 +146,7 @@ class Panel:
             self._beside(axes, lane, *style.fate(self.result, self.result.alerts[index]))
             numbered = in_lane & (self._steps["step"] <= LAST_RECEPTION) & (self._steps["number"] >= 0)
             x = self._x[numbered]
-            if (np.diff(x) > self._room_for(1.2)).all():
+            if (np.diff(x) > self._room_for(1.8)).all():
                 for at, number in zip(x, self._steps["number"][numbered], strict=True):
                     axes.text(at, lane - 0.27, str(number), ha="center", va="center", fontsize=SMALL)
 
@@ -158,14 +158,14 @@ class Panel:
             if finding.ue == self.ue and finding.severity != "info" and finding.frames
             if self.low <= (x := finding.elapsed_s or 0 if timed else finding.frames[0]) <= self.high
         ]
-        for severity in ("warning", "error"):
+        for severity, offset in (("warning", 0.17), ("error", -0.12)):
             at = np.array([x for x, finding in found if finding.severity == severity], float)
-            style.mark(axes, severity, self._thinned(at), lane)
+            style.mark(axes, severity, self._thinned(at), lane + offset)
         rules = list(dict.fromkeys(finding.rule for _, finding in found))
         self._beside(axes, lane, "\n".join(rules if len(rules) < 4 else [*rules[:2], f"and {len(rules) - 2} more"]))
         jumps = self._at(Step.CLOCK_JUMP)
         self._draw_clock_jumps(axes, jumps[:20].tolist(), lane)
-        if not found and not len(jumps):
+        if not found:
             self._say(axes, lane, "no errors or warnings")
 
     def _draw_clock_jumps(self, axes: Axes, jumps: Iterable[Any], lane: int) -> None:

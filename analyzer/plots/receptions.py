@@ -28,3 +28,12 @@ def classify(steps: NDArray[Any]) -> dict[str, NDArray[np.bool_]]:
         "buffer emptied": emptied,
         "delivered": delivered,
     }
+
+
+def without_late_discard(steps: NDArray[Any]) -> NDArray[Any]:
+    """For one alert's steps. A leftover buffer that is emptied long after would squeeze the rest into a corner."""
+    elapsed = steps["elapsed"]
+    late = (
+        len(steps) > 2 and steps["step"][-1] in EMPTIED and elapsed[-1] - elapsed[-2] > 3 * (elapsed[-2] - elapsed[0])
+    )
+    return steps[:-1] if late else steps

@@ -11,7 +11,7 @@ from ..replay.log import LAST_RECEPTION
 from ..result import Result
 from ..wording import cell_name
 from . import style
-from .receptions import classify
+from .receptions import classify, without_late_discard
 from .style import GREY, INK, RED, SMALL
 
 MOST_ALERTS, MOST_STEPS = 6, 120
@@ -27,7 +27,7 @@ def plot_segments(result: Result) -> Figure:
     figure = style.picture(result, title, 0.9 + 2.2 * len(chosen))
     grid = figure.subplots(len(chosen), squeeze=False)
     gaps = [_draw(axes, result, index) for index, axes in zip(chosen, grid[:, 0], strict=True)]
-    style.legend(figure, *[Patch(label="missing from the fullest attempt", **_GAP)] * any(gaps))  # type: ignore[arg-type]
+    style.legend(figure, *[Patch(label="never heard", **_GAP)] * any(gaps))  # type: ignore[arg-type]
     return figure
 
 
@@ -35,12 +35,13 @@ def _draw(axes: Axes, result: Result, index: int) -> bool:
     """True if it has a gap."""
     alert = result.alerts[index]
     all_steps = result.steps[result.steps["alert"] == index]
-    marks = {name: mask[:MOST_STEPS] for name, mask in classify(all_steps).items()}
-    steps = all_steps[:MOST_STEPS]
+    steps = without_late_discard(all_steps[:MOST_STEPS])
+    marks = {name: mask[: len(steps)] for name, mask in classify(all_steps).items()}
     x, number, received = style.positions(result, steps), steps["number"], steps["step"] <= LAST_RECEPTION
     key = (alert.ue, alert.sib, alert.message_id, alert.serial_number)
     lacked = (f.missing for f in result.findings if f.missing and (f.ue, f.sib, f.message_id, f.serial_number) == key)
-    missing = next(lacked, ()) if alert.status == "incomplete" else ()
+    heard = set(all_steps["number"].tolist())
+    missing = [gap for gap in next(lacked, ()) if gap not in heard] if alert.status == "incomplete" else []
     top = max([number.max(), *missing, (alert.segments or 1) - 1])
 
     style.tidy(axes)
@@ -51,7 +52,7 @@ def _draw(axes: Axes, result: Result, index: int) -> bool:
     axes.set_ylabel("segment", fontsize=SMALL + 0.5, color=GREY)
     words, colour = style.fate(result, alert)
     name = f"{style.alert_name(alert)} {alert.category}" + f", {alert.ue}" * (len(result.ues) > 1)
-    part = f" (the first {len(steps)} of {len(all_steps):,} steps)" if len(steps) < len(all_steps) else ""
+    part = f" (the first {len(steps)} of {len(all_steps):,} steps)" if len(all_steps) > MOST_STEPS else ""
     axes.set_title(name + part, loc="left", fontsize=10, color=INK)
     axes.set_title(words.replace("\n", " "), loc="right", fontsize=10, color=colour)
 

@@ -35,14 +35,14 @@ MARKS: dict[str, dict[str, Any]] = {
     "warning": {"marker": "^", "color": ORANGE, "markersize": 9, "markeredgecolor": INK},
 }
 _CAUSES = {
-    "not-heard": "never heard",
-    "cell-change": "cell changed first",
-    "id-change": "displaced by another SIB11",
-    "expired": "buffer expired",
-    "capture-ended": "capture ended first",
-    "capture-started": "capture began late",
-    "possible-scan": "another cell came between",
-    "frames-cut": "frames were cut",
+    "not-heard": "{}\nnever heard",
+    "cell-change": "cell changed\nbefore {}",
+    "id-change": "another SIB11 came\nbefore {}",
+    "expired": "3 hours passed\nwithout {}",
+    "capture-ended": "capture ended\nbefore {}",
+    "capture-started": "capture began\nafter {}",
+    "possible-scan": "another cell\ncame before {}",
+    "frames-cut": "frames were cut,\nand no {}",
 }
 _CLOCK_STEPS = (60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
 
@@ -128,9 +128,8 @@ def fate(result: Result, alert: AlertRow) -> tuple[str, str]:
     ]
     for finding in findings:
         if finding.missing and alert.status == "incomplete":
-            lacks = f"no segment {listed(finding.missing, 4)}"
-            outcome = "LOST" if finding.severity == "error" else "UNDECIDED"
-            return f"{outcome}: {lacks},\n{_CAUSES[finding.cause or '']}", RED if finding.severity == "error" else INK
+            cause = _CAUSES[finding.cause or ""].format(f"segment {listed(finding.missing, 3)}")
+            return (f"LOST: {cause}", RED) if finding.severity == "error" else (f"UNDECIDED: {cause}", INK)
     if alert.status == "rejected":
         return f"LOST: rejected,\n{findings[0].rule if findings else ''}", RED
     if alert.status == "discarded-test":

@@ -15,6 +15,7 @@ from ..replay.log import Step
 from ..result import Result
 from . import style
 from .lanes import Panel
+from .receptions import without_late_discard
 
 MOST_UES, MOST_CLOSE_UPS = 6, 2
 _CLOSE_UP_STEPS = 24
@@ -73,7 +74,7 @@ def _close_ups(result: Result, whole_range: float) -> list[Panel]:
     panels: list[Panel] = []
     for index in lost[:20] or range(len(result.alerts[:1])):
         alert = result.alerts[index]
-        own = result.steps[result.steps["alert"] == index][:_CLOSE_UP_STEPS]
+        own = without_late_discard(result.steps[result.steps["alert"] == index][:_CLOSE_UP_STEPS])
         x = style.positions(result, own[own["frame"] <= (alert.delivered_frame or np.inf)])
         # What comes after a long pause would squeeze the rest again.
         pauses = np.flatnonzero(np.diff(x) > whole_range / 5)
