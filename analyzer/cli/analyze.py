@@ -6,7 +6,7 @@ from functools import partial
 
 from .. import pipeline
 from ..campaign import summary
-from ..outputs import json_output, phrases, text
+from ..outputs import phrases, text
 from ..result import Failure, Result
 from . import common
 

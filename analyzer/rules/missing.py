@@ -93,7 +93,7 @@ def _cause(alert: Alert, fullest: Attempt, visits: dict[Stay, int], losses: list
 
     pair_changes = alert.notes.get(Note.LOST_TO_OTHER_PAIR)
     recurring = _came_round_again(fullest) or (pair_changes is not None and pair_changes.count > 1)
-    if final.ended_by is None and not _overdue(final) and not recurring:
+    if final.ended_by is None and not (_overdue(final) or recurring or Note.LOST_TO_EXPIRY in alert.notes):
         return _Cause("capture-ended", "The capture stops before the rest was due: record for longer.", final)
 
     heard_elsewhere = any(number in other.segments for other in alert.failures for number in _missing([fullest]))

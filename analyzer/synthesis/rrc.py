@@ -16,7 +16,7 @@ SIB3 = bytes.fromhex("000400000000")
 SETUP = bytes.fromhex("600000")
 SETUP_COMPLETE = bytes.fromhex("200000")
 RELEASE = bytes.fromhex("2802")
-HANDOVER = bytes.fromhex("20080000000000000000")
+HANDOVER = bytes.fromhex("20080005401180002c010000")
 REESTABLISHMENT = bytes.fromhex("000000")
 
 _PERIODS = [(8 << index) * RADIO_FRAME / 10**6 for index in range(7)]

@@ -16,7 +16,6 @@ from sibwatch.dissectors.recording import Source
 from . import tshark
 from .fields import our_fields, wireshark_fields
 
-
 _LEFT_OUT_ON_PURPOSE = (Kind.ICMP, Kind.SECOND_COPY, Kind.NB_IOT, Kind.IP_FRAGMENT)
 
 

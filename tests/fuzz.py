@@ -1,0 +1,105 @@
+"""Fuzz targets. The tests run them briefly on seeded mutations. For a long run with atheris:
+
+python tests/fuzz.py TARGET -max_total_time=600 -rss_limit_mb=1024
+"""
+
+import gzip
+import sys
+import tempfile
+from pathlib import Path
+
+import wire
+from support import PCAPS, flood
+
+import sibwatch
+from sibwatch.dissectors import rrc
+from sibwatch.dissectors.content import area, cb_data
+from sibwatch.expect import document
+from sibwatch.route.reading import read_track
+from sibwatch.synthesis import content
+
+SCRATCH = tempfile.TemporaryDirectory()
+CIRCLE = [{"shape": "circle", "lat": 1, "lon": 2, "radius_km": 3}]
+GPX = b'<gpx><trk><trkseg><trkpt lat="1" lon="2"><time>2026-01-01T00:00:00Z</time></trkpt></trkseg></trk></gpx>'
+
+
+def as_file(data):
+    path = Path(SCRATCH.name, "input")
+    path.write_bytes(data)
+    return path
+
+
+def capture(data):
+    analysis = sibwatch.analyze(as_file(data))
+    frames = analysis.to_dict()["frames"]
+    assert frames["used"] + sum(frames["skipped"].values()) == frames["total"]
+    assert "\x1b" not in str(analysis)
+
+
+def message(data):
+    rrc.decode_paging(data)
+    for decode in rrc.DECODERS.values():
+        decode(data)
+    area.decode(data)
+    for message_id in (4370, 4400):
+        cb_data.decode(message_id, int.from_bytes(data[:1]), data[1:])
+
+
+TARGETS = {
+    "capture": (
+        capture,
+        [
+            *map(wire.framed, wire.FRAMINGS),
+            *(path.read_bytes() for path in sorted(PCAPS.glob("*.pcapng"))),
+            wire.pcapng(228, wire.FRAMES, ">", options=wire.option(1, b'{"lat": 1.5, "lon": 2.5}', ">")),
+            gzip.compress(wire.framed("ipv4"), mtime=0),
+        ],
+    ),
+    "message": (
+        message,
+        [
+            *(packet.load for packet in flood(area=CIRCLE).sib10(4352, 1).sib11(4352, 1, "text").packets()),
+            *(bytes([dcs]) + data for dcs, data in (content.cb_data("€", "ja"), content.cb_data("地震", "ja"))),
+            content.warning_area(CIRCLE),
+        ],
+    ),
+    "track": (
+        lambda data: read_track(as_file(data)),
+        [(PCAPS / "drive.csv").read_bytes(), GPX, "Datum;Zeit;Breite;Länge\n31.01.2026;9:00;1,5;2°3'E\n".encode()],
+    ),
+    "expectation": (
+        lambda data: document.read(as_file(data)),
+        [path.read_bytes() for path in sorted(PCAPS.glob("*.toml"))],
+    ),
+}
+
+
+def accepts(run, data):
+    """Any other exception than a refusal is a fault."""
+    try:
+        run(data)
+    except sibwatch.InputError:
+        return False
+    return True
+
+
+def mutated(seed, rng):
+    data = bytearray(seed)
+    for _ in range(rng.choice((1, 2, 8))):
+        at, size = rng.randrange(len(data) + 1), rng.choice((1, 1, 2, 4))
+        data[at : at + size] = rng.choice((rng.randbytes(size), b"\xff" * size, bytes(size), b""))
+    return bytes(data)
+
+
+if __name__ == "__main__":
+    import atheris
+
+    target, seeds = TARGETS[sys.argv[1]]
+    corpus = Path(SCRATCH.name, "corpus")
+    corpus.mkdir()
+    for number, seed in enumerate(seeds):
+        accepts(target, seed)  # and so loads the modules that are to be instrumented
+        (corpus / str(number)).write_bytes(seed)
+    atheris.instrument_all()
+    atheris.Setup([sys.argv[0], *sys.argv[2:], str(corpus)], lambda data: accepts(target, data))
+    atheris.Fuzz()

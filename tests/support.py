@@ -1,0 +1,49 @@
+"""What the tests share."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import sibwatch
+from sibwatch import Scenario
+
+ROOT = Path(__file__).parent.parent
+PCAPS = ROOT / "pcaps"
+TEXT = "EXERCISE. The river is over its banks in the lower town. Do not drive through water. Move to an upper floor."
+OTHER_TEXT = (
+    "EXERCISE. The upper dam may fail. Leave the valley now by the east road. Do not wait to collect belongings."
+)
+QUAKE, FLOOD, DAM = (4352, 0x4000), (4373, 0x4010), (4371, 0x4020)
+HOUR = 3600
+
+needs_tshark = pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed: apt install tshark")
+
+
+def announced(*sibs, **cell):
+    """A cell that pages for these SIBs and schedules them."""
+    etws = bool({10, 11} & set(sibs))
+    return Scenario().sib1(**cell).paging(etws=etws, cmas=12 in sibs).sib1(*sibs, **cell)
+
+
+def flood(text=TEXT, **options):
+    """Six frames: SIB1, paging, SIB1, and the three segments of one alert."""
+    return announced(12).sib12(*FLOOD, text, **{"segments": 3, **options})
+
+
+def result_of(capture, **options):
+    return sibwatch.analyze(capture.packets() if isinstance(capture, Scenario) else capture, **options).to_dict()
+
+
+def statuses(result):
+    return [alert["status"] for alert in result["alerts"]]
+
+
+def problems(result):
+    """The rules of all errors and warnings."""
+    return sorted(finding["rule"] for finding in result["findings"] if finding["severity"] != "info")
+
+
+def finding(result, rule):
+    (only,) = [each for each in result["findings"] if each["rule"] == rule]
+    return only
