@@ -22,10 +22,10 @@ def announcing_page(alert: Alert) -> Row | None:
     last_reception = stay.receptions[earlier - 1].frame if earlier else 0
 
     index = bisect_left(frames, alert.first.frame) - 1
-    if index >= 0 and alert.listening:
-        if frames[index] > last_reception or alert.first.clock - clocks[index] <= _SHARED_FOR:
-            while index and frames[index - 1] > last_reception and clocks[index] - clocks[index - 1] <= _BURST_GAP:
-                index -= 1
-            return pages[index]
+    fresh = index >= 0 and (frames[index] > last_reception or alert.first.clock - clocks[index] <= _SHARED_FOR)
+    if fresh and alert.listening:
+        while index and frames[index - 1] > last_reception and clocks[index] - clocks[index - 1] <= _BURST_GAP:
+            index -= 1
+        return pages[index]
     assembled = alert.whole.last.frame if alert.whole else alert.last.frame
     return pages[index + 1] if index + 1 < len(pages) and frames[index + 1] < assembled else None

@@ -45,6 +45,8 @@ class Listener:
         jumped = np.flatnonzero(jumps)
         retuned, carriers = self._retunings(frames, kind >= FIRST_BROADCAST)
         # Within one frame, events come in the order of this list.
+        turns = bits.handover | bits.reestablishment
+        turns[retuned] = turns[jumped] = True
         placed = [
             _placed(jumped, [ClockSet(step) for step in jumps[jumped].tolist()]),
             _placed(retuned, carriers),
@@ -53,18 +55,18 @@ class Listener:
             _each(kind == Kind.FAILED_CRC, Loss.FAILED_CRC),
             *_connection_changes(bits),
             self._decode(frames, bits.flagged_paging, rrc.decode_paging),
-            *(self._decode(frames, kind == channel, decode) for channel, decode in rrc.DECODERS.items()),
         ]
-        placed.append(_each(_edges(bits, [retuned, jumped], placed), Signal.HEARD))
+        for channel, decode in rrc.DECODERS.items():
+            placed.append(_news(*self._decode(frames, kind == channel, decode), bits.sib1, turns))
         self.counts["paging"] += int(np.count_nonzero(block.kind[frames.rows] == Kind.PCCH))
 
-        positions, messages = (np.concatenate(column) for column in zip(*placed, strict=True))
-        order = np.argsort(positions, kind="stable")
+        positions, messages = _in_order(placed)
+        turns[positions[bits.sib1[positions]]] = True
         for stream, heard in enumerate(self._streams(kind)):
-            chosen = order[heard[positions[order]]]
-            at = positions[chosen]
+            own = heard[positions]
+            at, events = _in_order([(positions[own], messages[own]), _each(_edges(heard, turns), Signal.HEARD)])
             columns = ((frames.rows[at] + block.first_frame).tolist(), time[at].tolist(), clock[at].tolist())
-            yield stream, zip(map(_new_moment, zip(*columns, strict=True)), messages[chosen].tolist(), strict=True)
+            yield stream, zip(map(_new_moment, zip(*columns, strict=True)), events.tolist(), strict=True)
 
     def _streams(self, kind: Kinds) -> list[Mask]:
         """For each stream, the frames that it hears."""
@@ -93,10 +95,8 @@ class Listener:
 
     def _decode(self, frames: Cursor, mask: Mask, decode: Callable[[bytes], Message]) -> _Placed:
         block, chosen = frames.block, frames.where(mask)
-        data = block.data
-        messages = [
-            decode(data[start:end]) for start, end in zip(chosen.start.tolist(), chosen.end.tolist(), strict=True)
-        ]
+        data, spans = block.data, zip(chosen.start.tolist(), chosen.end.tolist(), strict=True)
+        messages = [decode(data[start:end]) for start, end in spans]
         counts = Counter(messages)
         for message, count in counts.items():
             if isinstance(message, Sib1):
@@ -122,6 +122,12 @@ def _each(mask: Mask, message: Message) -> _Placed:
     return positions, np.full(len(positions), message, object)
 
 
+def _in_order(placed: list[_Placed]) -> _Placed:
+    positions, messages = (np.concatenate(column) for column in zip(*placed, strict=True))
+    order = np.argsort(positions, kind="stable")
+    return positions[order], messages[order]
+
+
 def _connection_changes(bits: Peek) -> list[_Placed]:
     telling = np.flatnonzero(bits.connected | bits.idle)
     changed = np.zeros(len(bits.idle), bool)
@@ -129,12 +135,20 @@ def _connection_changes(bits: Peek) -> list[_Placed]:
     return [_each(changed & bits.connected, Signal.CONNECTED), _each(changed & bits.idle, Signal.IDLE)]
 
 
-def _edges(bits: Peek, turns: list[Ints], placed: list[_Placed]) -> Mask:
+def _news(positions: Ints, messages: NDArray[np.object_], is_sib1: Mask, turns: Mask) -> _Placed:
+    """Leaves out SI with no warning, and all but the first and last of a run of one SIB1 with no turn in it."""
+    telling = messages != rrc.NO_WARNING
+    at = np.flatnonzero(is_sib1[positions] & (messages != Loss.GARBLED) & (messages != Loss.CUT))
+    turns_before = np.searchsorted(np.flatnonzero(turns), positions[at], "right")
+    same_as_next = (messages[at[:-1]] == messages[at[1:]]) & (np.diff(turns_before) == 0)
+    telling[at[1:-1]] = ~(same_as_next[:-1] & same_as_next[1:])
+    return positions[telling], messages[telling]
+
+
+def _edges(heard: Mask, turns: Mask) -> Mask:
     """Most frames give no event. Those that may be the first or last of a stay have to show when that was."""
-    turning = bits.sib1 | bits.handover | bits.reestablishment
-    turning[np.concatenate(turns)] = True
-    edge = np.append(turning[1:], True)
-    edge[0] = True
-    for positions, _ in placed:
-        edge[positions] = False
+    at = np.flatnonzero(heard)
+    edge = np.zeros(len(heard), bool)
+    edge[at[:-1]] = turns[at[1:]]
+    edge[at[:1]] = edge[at[-1:]] = True
     return edge

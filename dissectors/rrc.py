@@ -14,6 +14,7 @@ from .rrc_schema import SIB12_INDEX, codec
 RADIO_FRAME = 10_000  # microseconds
 WINDOWS_MS = (1, 2, 5, 10, 15, 20, 40, 80)
 SIB_TYPES = (3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18)
+NO_WARNING = SystemInformation(())
 _MBMS_SIB_TYPES = (10, 11, 12, 13, 15, 16)
 _WARNING_SIBS = (10, 11, 12)
 _CACHED = 1 << 14
@@ -76,9 +77,10 @@ def _broadcast(name: str, payload: bytes) -> Message:
             case (_, ("sib1", fields)):
                 return _sib1(fields, mbms=name == "MbmsBroadcast")
             case (_, ("si", ("present", fields))):
-                return SystemInformation(tuple(_warnings(fields["sibs"], draft=name == "DraftBroadcast")))
+                warnings = tuple(_warnings(fields["sibs"], draft=name == "DraftBroadcast"))
+                return SystemInformation(warnings) if warnings else NO_WARNING
             case (_, ("si", _)):
-                return SystemInformation(())
+                return NO_WARNING
     except _Invalid:
         return Loss.GARBLED
     return Signal.HEARD  # a message class of some later release

@@ -8,7 +8,7 @@ from support import DAM, FLOOD, OTHER_TEXT, QUAKE, ROOT, TEXT, announced, findin
 from sibwatch import Scenario
 
 # SIB11 4352/0x3000 with one empty last segment and dataCodingScheme 1, with no presence bit before the identifier.
-DRAFT_SIB11 = int("000000000" "01001" "0" f"{4352:016b}{0x3000:016b}" "1000000" "00000000" "00000001" "00", 2)  # fmt: skip
+DRAFT_SIB11 = int(f"000000000_01001_0_{4352:016b}_{0x3000:016b}_1_000000_00000000_00000001_00", 2)
 
 FAULTS = {
     "conflicting-duplicate": flood().sib12(*FLOOD, OTHER_TEXT),
@@ -62,13 +62,17 @@ def test_a_fault_that_repeats_is_one_finding():
     assert finding(result, "duplicate-alert")["count"] == 19
 
 
+def opens_on(segments):
+    return Scenario().sib1(12).sib12(*FLOOD, TEXT, segments=3, send=segments)
+
+
 @pytest.mark.parametrize(
     ("scenario", "severity", "cause", "missing"),
     [
         (flood(send=[0, 2, 0, 2]), "error", "not-heard", [1]),
         (flood(send=[0, 1]).wait(60).paging(), "error", "not-heard", [2]),
         (flood(send=[0, 1]), "warning", "capture-ended", [2]),
-        (Scenario().sib1(12).sib12(*FLOOD, TEXT, segments=3, send=[2]).wait(60).paging(), "warning", "capture-started", [0, 1]),
+        (opens_on([2]).wait(60).paging(), "warning", "capture-started", [0, 1]),
         (
             flood(send=[0, 1]).sib1(cell_id=2).sib1(12).sib12(*FLOOD, TEXT, segments=3, send=[2]).wait(60).paging(),
             "warning",
@@ -76,7 +80,7 @@ def test_a_fault_that_repeats_is_one_finding():
             [2],
         ),
     ],
-)  # fmt: skip
+)
 def test_why_a_segment_is_missing(scenario, severity, cause, missing):
     lost = finding(result_of(scenario), "missing-segment")
     assert (lost["severity"], lost["cause"], lost["missing"]) == (severity, cause, missing)
@@ -90,7 +94,7 @@ def test_a_garbled_frame_near_a_loss_is_named():
 
 HEALTHY = {
     "the capture ends inside a repeat": flood(send=[0, 1, 2, 0]),
-    "the capture opens on a tail, and a cycle follows": Scenario().sib1(12).sib12(*FLOOD, TEXT, segments=3, send=[2, 0, 1]),
+    "the capture opens on a tail, and a cycle follows": opens_on([2, 0, 1]),
     "the next cell repeats it": flood(send=[0]).sib1(12, cell_id=2).sib12(*FLOOD, TEXT),
     "paging at the end of a warning": flood().sib1(12, cell_id=2).paging(cmas=True).sib1(cell_id=2).wait(60).paging(),
     "no paging was logged": Scenario().sib1().sib1(12).sib12(*FLOOD, TEXT).wait(60).sib3(),
@@ -99,7 +103,7 @@ HEALTHY = {
     "an identifier outside both ranges": announced(12).sib12(919, 1, TEXT),
     "two alerts in turn": flood().sib12(*DAM, OTHER_TEXT, segments=3).sib12(*FLOOD, TEXT, segments=3),
     "the next cell cuts it otherwise": flood().sib1(12, cell_id=2).sib12(*FLOOD, TEXT, segments=5),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", HEALTHY)
@@ -110,7 +114,7 @@ def test_no_false_alarm(name):
 
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 14), st.booleans()), max_size=5))
 def test_a_drive_through_a_healthy_network_raises_nothing(stays):
-    """Every cell repeats two alerts. The UE enters and leaves anywhere in the cycle, and at last stays for a whole one."""
+    """Every cell repeats two alerts. The UE enters and leaves anywhere in the cycle, and at last hears all."""
     scenario = Scenario().paging()
     for cell_id, (first, count, handover) in enumerate([*stays, (0, 6, False)], 1):
         if handover:

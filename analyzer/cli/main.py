@@ -1,5 +1,6 @@
 """The entry point: sets the process up, runs one command, and turns trouble into one line and a status."""
 
+import gc
 import io
 import os
 import sys
@@ -27,8 +28,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
-    # Two things that would only slow the start: NumPy's threads for linear algebra, and the interactive shell
-    # that asn1tools loads wherever prompt_toolkit is installed.
+    # Three things that would only slow the start: frequent garbage collection, NumPy's threads for linear algebra,
+    # and the interactive shell that asn1tools loads wherever prompt_toolkit is installed.
+    gc.set_threshold(100_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.modules.setdefault("prompt_toolkit", None)  # type: ignore[arg-type]
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -43,4 +45,5 @@ def run() -> NoReturn:
         status = PIPE_CLOSED if isinstance(error, BrokenPipeError) else UNUSABLE
         if status == UNUSABLE:
             print(f"sibwatch: {error}", file=sys.stderr)
+    gc.freeze()  # spares the exit a last collection
     sys.exit(status)

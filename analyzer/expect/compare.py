@@ -65,7 +65,8 @@ def differences(expectation: Expectation, result: Result) -> Iterator[str]:
     for alert in pairing.unexpected:
         yield f"unexpected alert: {_title(result, alert)}" + (f": {alert.text!r}" if alert.text else "")
     for finding in new_findings(expectation.findings, result):
-        yield f"new finding: {finding.severity} {finding_title(finding)}, frames {list(finding.frames)}: {finding.message}"
+        title = f"{finding.severity} {finding_title(finding)}"
+        yield f"new finding: {title}, frames {list(finding.frames)}: {finding.message}"
     for entry in expectation.findings:
         if is_gone(entry, result):
             yield f"accepted finding has gone: {describe(entry)}"

@@ -127,7 +127,7 @@ def coverage_lines(result: Result) -> list[str]:
     warnings = ", ".join(f"{messages[name]:,} {name.upper()}" for name in ("sib10", "sib11", "sib12"))
     lines = [
         f"{', '.join(extent)}. {frames.used:,} of {counted(frames.total, 'frame')} used.",
-        f"Heard {messages['sib1']:,} SIB1, {messages['paging']:,} paging and {messages['si']:,} SI messages ({warnings}).",
+        f"Heard {messages['sib1']:,} SIB1, {messages['paging']:,} paging and {messages['si']:,} SI ({warnings}).",
     ]
     if frames.skipped:
         lines.append(f"Skipped: {skipped_in_words(frames)}.")

@@ -25,17 +25,13 @@ class Camping:
         ue.stays.append(self._stay)
         self._receiver = Receiver(ue, self._stay, options)
         self._held: list[tuple[Moment, SystemInformation | Paging]] | None = []
-        self._sib1: Sib1 | None = None
         self._carrier: Carrier | None = None
         self._state: Signal | None = None
 
     def hear(self, events: Iterable[tuple[Moment, Message]]) -> None:
         for moment, message in events:
             if type(message) is SystemInformation:
-                if message.warnings:
-                    self._pass_on(moment, message)
-            elif message is self._sib1:
-                self._stay.schedules[-1].last = moment
+                self._pass_on(moment, message)
             elif type(message) is Signal:
                 if message is not Signal.HEARD:
                     self._on_signal(moment, message)
@@ -75,7 +71,6 @@ class Camping:
         if self._stay.cell not in (None, sib1.cell):
             self._turn(moment, Turn.OTHER_CELL)
         stay = self._stay
-        self._sib1 = sib1
         if stay.sib1 is None:
             stay.sib1, stay.networks, stay.carrier = sib1, sib1.plmns, self._carrier
             self._release()
@@ -94,7 +89,7 @@ class Camping:
         self._stay = Stay(moment, moment, turn, self._stay.networks)
         self.ue.stays.append(self._stay)
         self._receiver.on_new_stay(self._stay)
-        self._held, self._sib1 = [], None
+        self._held = []
 
     def _pass_on(self, moment: Moment, message: SystemInformation | Paging) -> None:
         if self._held is not None:

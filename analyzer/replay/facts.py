@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from dataclasses import dataclass, field
-from enum import Enum, StrEnum, auto
+from enum import IntEnum, StrEnum, auto
 from functools import cached_property
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ class Status(StrEnum):
     DISCARDED_TEST = "discarded-test"
 
 
-class Note(Enum):
+class Note(IntEnum):
     """Things that can happen to an alert any number of times."""
 
     DUPLICATE = auto()

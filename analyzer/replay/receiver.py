@@ -74,6 +74,8 @@ class Receiver:
         if latest and 0 < moment.clock - latest[0] < window and warning == latest[1]:
             attempt, step = latest[2], Step.WINDOW_COPY
         else:
+            if moment.clock - stay.first.clock > BUFFER_LIFE:
+                self._expire(moment)
             if isinstance(warning, Primary):
                 attempt, step = self._on_sib10(moment, warning)
             else:
@@ -92,7 +94,6 @@ class Receiver:
 
     def _on_sib11(self, moment: Moment, segment: Segment) -> tuple[int, Step]:
         """5.2.2.18: one buffer, for the current identifier and serial number."""
-        self._expire(moment)
         # Another pair becomes the current one, and the segments so far are discarded.
         if self._sib11 and self._sib11.key != segment.key:
             self._upper_layers.abandon(self._sib11, Step.ID_CHANGE, moment)
@@ -108,7 +109,6 @@ class Receiver:
 
     def _on_sib12(self, moment: Moment, segment: Segment) -> tuple[int, Step]:
         """5.2.2.19: one buffer for each identifier and serial number. Reception never stops."""
-        self._expire(moment)
         # A whole message goes up at once, and touches no buffer.
         whole = segment.number == 0 and segment.is_last
         buffer = None if whole else self._sib12.get(segment.key)
@@ -126,8 +126,6 @@ class Receiver:
 
     def _expire(self, moment: Moment) -> None:
         """5.2.2.18, 5.2.2.19: a message that is not whole within 3 hours is dropped."""
-        if moment.clock - self._stay.first.clock <= BUFFER_LIFE:
-            return
         deadline = moment.clock - BUFFER_LIFE
         if self._sib11 and self._sib11.first.clock < deadline:
             self._upper_layers.abandon(self._sib11, Step.EXPIRED, moment)

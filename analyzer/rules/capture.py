@@ -67,8 +67,9 @@ def clock_jump(replay: Replay) -> Iterator[Claim]:
 def _occurrences(replay: Replay, step: Step, log_of: Callable[[Stay], Log]) -> Iterator[tuple[Ue, Tally, Row]]:
     for ue in replay.ues:
         found = None
-        for stay, row in ((stay, row) for stay in ue.stays for row in log_of(stay) if row.step == step):
-            found = found or (ue, Tally(stay, row.moment), row)
-            found[1].add(row.frame)
+        for stay in ue.stays:
+            for row in (row for row in log_of(stay) if row.step == step):
+                found = found or (ue, Tally(stay, row.moment), row)
+                found[1].add(row.frame)
         if found:
             yield found

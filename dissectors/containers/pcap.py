@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..block import Block, read_at
+from ..block import Block, Ints, read_at
 from ..errors import Damage
 from .feed import Feed
+from .walk import Guesses, record_starts
 
 MAX_FRAME = 262_144  # Wireshark's limit too
 _FILE_HEADER = 24
@@ -24,7 +25,7 @@ def blocks(feed: Feed) -> Iterator[Block]:
     link = struct.unpack_from(order + "I", feed.data, 20)[0] & 0xFFFF  # the top bits describe an FCS
     at = _FILE_HEADER
     while True:
-        edges = np.array(_record_edges(feed, at, order, header))
+        edges = _record_edges(feed, at, order, header)
         fields = read_at(feed.data, "V16", edges).view(order + "u4").reshape(-1, 4).T.astype(np.int64)
         seconds, fraction, size, wire_size = fields
         # A run of zeros, as a crash leaves behind, is no record.
@@ -49,12 +50,18 @@ def blocks(feed: Feed) -> Iterator[Block]:
         at = 0
 
 
-def _record_edges(feed: Feed, at: int, order: str, header: int) -> list[int]:
+def _record_edges(feed: Feed, at: int, order: str, header: int) -> Ints:
     """Where each whole record begins, and where the last one ends."""
     data, end = feed.data, feed.size
     size_field = struct.Struct(order + "8xI").unpack_from
-    edges = []
-    while at <= end:
-        edges.append(at)
-        at += header + size_field(data, at)[0]
-    return edges
+
+    def after(start: int) -> int | None:
+        following: int = start + header + size_field(data, start)[0]
+        return following if following <= end else None
+
+    # A likely record is uncut, and its time has the same top byte as the first one's.
+    top_byte = np.frombuffer(data, np.uint8, end + 1, 3 if order == "<" else 0)
+    starts = np.flatnonzero(top_byte == top_byte[at])
+    size, wire_size = (read_at(data, order + "u4", starts, offset) for offset in (8, 12))
+    likely = (size == wire_size) & (size > 0) & (size <= MAX_FRAME)
+    return record_starts(at, after, Guesses(starts[likely], starts[likely] + header + size[likely]))

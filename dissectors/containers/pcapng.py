@@ -13,6 +13,7 @@ from ..events import NO_TIME
 from ..kinds import Kind
 from .feed import Feed
 from .positions import fix_in
+from .walk import Guesses, record_starts
 
 MAGIC = b"\x0a\x0d\x0d\x0a"
 MAX_BLOCK = 16 << 20
@@ -46,16 +47,17 @@ class _Interface:
 def blocks(feed: Feed) -> Iterator[Block]:
     section = _Section("<")
     while True:
-        views: dict[str, Words] = {}
+        views: dict[str, tuple[Words, Guesses]] = {}
         at = 0  # in words of four bytes, like every position in this module
         while 4 * at + 12 <= feed.size:
             if feed.data.startswith(MAGIC, 4 * at):
                 section = _Section.begin(feed.data, 4 * at)
             if section.order not in views:
-                words = np.frombuffer(feed.data, section.order + "u4", len(feed.data) // 4)
-                views[section.order] = words.astype(np.uint32, copy=False)
-            words = views[section.order]
-            starts, damage = _sound_blocks(words, at, feed.size // 4)
+                ordered = np.frombuffer(feed.data, section.order + "u4", len(feed.data) // 4)
+                words = ordered.astype(np.uint32, copy=False)
+                views[section.order] = words, _likely_packets(words, feed.size // 4)
+            words, guesses = views[section.order]
+            starts, damage = _sound_blocks(words, at, feed.size // 4, guesses)
             if len(starts):
                 yield from section.read(feed.data, words, starts)
                 at = int(starts[-1] + words[starts[-1] + 1] // 4)
@@ -67,16 +69,23 @@ def blocks(feed: Feed) -> Iterator[Block]:
             return feed.finish()
 
 
-def _sound_blocks(words: Words, at: int, end: int) -> tuple[Ints, str | None]:
+def _likely_packets(words: Words, end: int) -> Guesses:
+    starts = np.flatnonzero(words[: end - 2] == _ENHANCED)
+    length = words[1:][starts]
+    ends = starts + length // 4
+    likely = (length >= 32) & (ends <= end) & (words.take(ends - 1, mode="clip") == length)
+    return Guesses(starts[likely], ends[likely])
+
+
+def _sound_blocks(words: Words, at: int, end: int, guesses: Guesses) -> tuple[Ints, str | None]:
     """The whole blocks from `at` up to the next section, and what is wrong with the one after them."""
     word = words.data
-    found = [at]
-    while step := word[at + 1] >> 2:
-        at += step
-        if at + 3 > end or word[at] == _SECTION:
-            break
-        found.append(at)
-    starts = np.array(found)
+
+    def after(start: int) -> int | None:
+        following = start + word[start + 1] // 4
+        return following if start < following <= end - 3 and word[following] != _SECTION else None
+
+    starts = record_starts(at, after, guesses)
     length = words[starts + 1].astype(np.int64)
     whole = starts + length // 4 <= end
     trailer = words[np.where(whole, starts + length // 4 - 1, 0)]

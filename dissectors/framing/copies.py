@@ -17,7 +17,7 @@ class CopyFilter:
     def first_copies(self, datagrams: Cursor, cooked_links: list[int]) -> Cursor:
         """Labels the later copies, and returns the rest."""
         block = datagrams.block
-        cooked = np.isin(block.link[datagrams.rows], cooked_links)
+        cooked = np.isin(block.link[datagrams.rows], cooked_links, kind="sort")
         if not (block.many_interfaces or cooked.any()):
             return datagrams
         columns = (
@@ -34,10 +34,8 @@ class CopyFilter:
         return datagrams.where(~copy)
 
     def _is_copy(self, data: bytes, start: int, end: int, ip: int, time: int, interface: int, cooked: bool) -> bool:
-        if data[ip] >> 4 == 4:
-            identity = data[ip + 4 : ip + 6] + data[ip + 12 : ip + 20]
-        else:
-            identity = data[ip + 8 : ip + 40]
+        is_ipv4 = data[ip] >> 4 == 4
+        identity = data[ip + 4 : ip + 6] + data[ip + 12 : ip + 20] if is_ipv4 else data[ip + 8 : ip + 40]
         key = (identity, data[start:end])
         earlier = self._seen.get(key)
         if earlier and time != NO_TIME and abs(time - earlier[0]) <= _WITHIN and (cooked or interface != earlier[1]):

@@ -16,4 +16,5 @@ def dissect(datagrams: Cursor) -> None:
     payloads = datagrams.skip(8)
     mac_lte.dissect_named(payloads.where(named))
     on_own_port = (source == gsmtap.PORT) | (destination == gsmtap.PORT)
-    gsmtap.dissect(payloads.where(~named & (on_own_port | gsmtap.resembles(payloads))))
+    likely = on_own_port if (on_own_port | named).all() else on_own_port | gsmtap.resembles(payloads)
+    gsmtap.dissect(payloads.where(likely & ~named))

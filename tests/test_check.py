@@ -1,0 +1,146 @@
+"""`check` fails when delivery changes, and only then."""
+
+import json
+import os
+
+import pytest
+from junitparser import JUnitXml
+from support import DAM, FLOOD, OTHER_TEXT, QUAKE, TEXT, announced, flood
+
+import sibwatch
+from sibwatch import Scenario
+
+CIRCLE = {"shape": "circle", "lat": 46.5, "lon": 11.25, "radius_km": 2}
+BY_HAND = """# Ordered for the January drill.
+version = 1
+
+[[alert]]
+message_id = 4373  # severe
+text_contains = "lower town"
+language = "en"
+area = [{ shape = "circle", lat = 46.5, lon = 11.25, radius_km = 2 }]
+max_delay_s = 1.0  # the regulator's limit
+cells = ["001-01/1"]
+"""
+
+
+def drill(text=TEXT, **options):
+    return flood(text, **{"language": "en", "area": [CIRCLE], **options})
+
+
+@pytest.fixture
+def expectation(tmp_path):
+    return tmp_path / "drill.expect.toml"
+
+
+@pytest.fixture
+def check(cli, tmp_path):
+    return lambda scenario, *options: cli("check", scenario.write(tmp_path / "drill.pcapng"), *options)
+
+
+def test_a_capture_with_no_expectation_fails(check):
+    status, out, _ = check(drill())
+    assert status == 1 and "--update" in out
+
+
+def test_a_new_recording_of_the_same_behaviour_passes(check):
+    assert check(drill(), "--update").status == 0
+    later = Scenario().wait(10**6).sib1(cell_id=9).paging().sib1(12, cell_id=8)
+    assert check(later.sib12(*FLOOD, TEXT, language="en", area=[CIRCLE], segments=2, send=[1, 0] * 3)).status == 0
+
+
+@pytest.mark.parametrize(
+    ("scenario", "difference"),
+    [
+        (Scenario().sib1(), "lost alert: message_id 4373 was expected, and is not in the capture"),
+        (drill(send=[0, 2, 0, 2]), "and is incomplete"),
+        (drill(OTHER_TEXT), "expected it to contain 'lower town'"),
+        (drill(language="de"), "language is 'de', expected 'en'"),
+        (drill(area=[{**CIRCLE, "radius_km": 3}]), "area is"),
+        (drill(send=[0, 0, 0, 0, 1, 2]), "the delay is 1.12 s, expected at most 1.0 s"),
+        (announced(12, cell_id=2).sib12(*FLOOD, TEXT, language="en", area=[CIRCLE]), "not heard in cell 001-01/1"),
+        (drill().sib12(*DAM, OTHER_TEXT), "unexpected alert: SIB12 4371/0x4020"),
+        (drill(dcs_in=[0, 1]), "new finding: warning dcs-unexpected"),
+    ],
+)
+def test_a_change_is_named(check, expectation, scenario, difference):
+    expectation.write_text(BY_HAND)
+    status, out, _ = check(scenario)
+    assert status == 1 and difference in " ".join(out.split())
+
+
+def test_an_accepted_finding_that_has_gone_fails(check):
+    assert check(drill(dcs_in=[0, 1]), "--update").status == 0
+    assert "accepted finding has gone: rule dcs-unexpected" in check(drill()).out
+
+
+def test_one_entry_with_a_text_stands_for_sib10_and_sib11(check, expectation):
+    expectation.write_text('version = 1\n[[alert]]\nmessage_id = 4352\ntext = "Quake"\n')
+    assert check(announced(10, 11).sib10(*QUAKE).sib11(*QUAKE, "Quake")).status == 0
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+def test_files_from_windows_editors(check, expectation, encoding):
+    saved = BY_HAND.replace("\n", "\r\n")
+    expectation.write_bytes(saved.encode(encoding))
+    assert check(drill()).status == 0
+    assert check(drill(language="de"), "--update").status == 0
+    assert expectation.read_bytes() == saved.replace('"en"', '"de"').encode(encoding)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ("max_delay_s", "max_delay", "line 9: in alert 1, unknown key 'max_delay': did you mean 'max_delay_s'?"),
+        ("[[alert]]", "[[alerts]]", "line 4: unknown key 'alerts'"),
+        ("[[alert]]", "[alert]", "line 4: write each alert under [[alert]]"),
+        ('"en"', "en", "line 7"),
+        ("= 4373", '= "4373"', "line 5: in alert 1, message_id has to be a whole number"),
+        ("version = 1", "", "version = 1"),
+        ("version = 1", "version = 2", "needs a newer sibwatch"),
+    ],
+)
+@pytest.mark.parametrize("options", [(), ("--update",)])
+def test_a_mistake_names_the_file_and_the_place(check, expectation, old, new, complaint, options):
+    expectation.write_text(BY_HAND.replace(old, new))
+    status, _, err = check(drill(), *options)
+    assert status == 2 and "drill.expect.toml" in err and complaint in err
+    assert expectation.read_text() == BY_HAND.replace(old, new)
+
+
+def test_update_does_not_loosen_a_limit(check, expectation):
+    expectation.write_text(BY_HAND)
+    assert check(drill(send=[0, 0, 0, 0, 1, 2]), "--update").status == 1
+    assert expectation.read_text() == BY_HAND
+
+
+def test_update_keeps_what_people_wrote_about_an_alert_that_has_gone(check, expectation):
+    expectation.write_text(BY_HAND)
+    assert check(announced(12).sib12(*DAM, OTHER_TEXT), "--update").status == 0
+    assert all(line in expectation.read_text() for line in BY_HAND.splitlines())
+
+
+def test_update_writes_any_text(check):
+    scenario = drill('"""\\ \x1b\x7f\r\n地震 # [[alert]]')
+    assert [check(scenario, "--update").status, check(scenario).status] == [0, 0]
+
+
+def test_a_failed_update_loses_nothing(cli, expectation, tmp_path, monkeypatch):
+    def fail(*_):
+        raise OSError(28, "No space left on device")
+
+    capture = drill(language="de").write(tmp_path / "drill.pcapng")
+    expectation.write_text(BY_HAND)
+    monkeypatch.setattr(os, "replace", fail)
+    assert cli("check", capture, "--update").status == 2
+    assert expectation.read_text() == BY_HAND and len(list(tmp_path.iterdir())) == 2
+
+
+def test_junit_json_and_pytest_give_the_difference(check, expectation, tmp_path):
+    expectation.write_text(BY_HAND)
+    scenario = drill("<&\x1b")
+    ((case,),) = JUnitXml.fromstring(check(scenario, "--format", "junit").out.encode())
+    assert "'<&\\x1b'" in case.result[0].message
+    assert len(json.loads(check(scenario, "--format", "json").out)["captures"][0]["differences"]) == 1
+    with pytest.raises(AssertionError, match="changed alert"):
+        sibwatch.assert_expected(tmp_path / "drill.pcapng")

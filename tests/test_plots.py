@@ -1,0 +1,70 @@
+"""The pictures say what happened, in any capture, with no warning from matplotlib."""
+
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from support import FLOOD, HOUR, PCAPS, TEXT, flood
+
+import sibwatch
+from sibwatch import InputError, Scenario
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def words(figure):
+    assert isinstance(figure, Figure)
+    figure.draw_without_rendering()
+    return " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
+
+
+@pytest.fixture(scope="module")
+def drive():
+    return sibwatch.analyze(PCAPS / "drive.pcapng", track=PCAPS / "drive.csv")
+
+
+def test_the_pictures_say_why_the_alert_was_lost(drive):
+    assert "LOST: cell changed before segment 2" in words(drive.plot_timeline())
+    assert "buffer emptied" in words(drive.plot_segments())
+    assert "area of SIB12 4373/0x4010" in words(drive.plot_map())
+
+
+def test_a_gap_is_marked():
+    assert "never heard" in words(sibwatch.analyze(flood(send=[0, 2, 0, 2]).packets()).plot_segments())
+
+
+@pytest.mark.parametrize(("start", "end"), [(30, 60), ("2026-01-01T09:00:30", "2026-01-01T10:01:00+01:00")])
+def test_a_time_range(drive, start, end):
+    figure = drive.plot_timeline(start, end)
+    assert figure.axes[0].get_xlim() == pytest.approx((30, 60))
+    assert "LOST" not in words(figure)
+
+
+def test_an_empty_range_is_refused(drive):
+    with pytest.raises(InputError, match="range is empty"):
+        drive.plot_timeline(60, 30)
+
+
+def test_no_alert_at_all():
+    analysis = sibwatch.analyze(Scenario().sib1().packets())
+    assert "none heard" in words(analysis.plot_timeline())
+    assert "No SIB11 or SIB12" in words(analysis.plot_segments())
+    assert "no route" in words(analysis.plot_map())
+
+
+def test_a_clock_jump_does_not_stretch_the_axis():
+    figure = sibwatch.analyze(flood().wait(9000 * HOUR).sib12(*FLOOD, TEXT).packets()).plot_timeline()
+    assert "clock was set" in words(figure) and figure.axes[0].get_xlim()[1] < 2
+
+
+def test_hundreds_of_cells_get_no_label_each():
+    scenario = Scenario(step_s=43)
+    for cell_id in range(500):
+        scenario.sib1(cell_id=cell_id)
+    figure = sibwatch.analyze(scenario.packets()).plot_timeline()
+    assert "500 stays in 500 cells" in words(figure) and len(figure.axes[0].texts) < 20
+
+
+@pytest.mark.parametrize("name", ["地震.pcapng", "тревога $x^$.pcapng"])
+def test_no_script_gives_a_font_warning(tmp_path, name):
+    analysis = sibwatch.analyze(flood("地震です。 Тревога $x^$").write(tmp_path / name))
+    assert "delivered" in words(analysis.plot_timeline()) and "delivered" in words(analysis.plot_segments())

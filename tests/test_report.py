@@ -1,0 +1,121 @@
+"""The post-mortem folder."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+
+import pytest
+from scapy.utils import rdpcap
+from support import PCAPS, flood, needs_tshark, result_of
+
+import sibwatch
+from sibwatch import Scenario
+from sibwatch.outputs import evidence
+from sibwatch.synthesis import rrc
+
+HOSTILE = '=SUM(1) 地震 </blockquote><script>document.title="taken"</script><img src=x>'
+IDENTITY = 0xA1B2C3D4E5
+CIRCLE = {"shape": "circle", "lat": 46.5, "lon": 11.25, "radius_km": 2}
+ALWAYS = {"report.html", "result.json", "timeline.png", "segments.png", "evidence.pcapng"} | {
+    f"{name}.csv" for name in ("alerts", "findings", "timeline", "stays", "cells")
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    scenario = Scenario().sib1().raw(rrc.paging(False, True, s_tmsi=IDENTITY), "pcch").sib1(12)
+    scenario.sib12(4370, 1, HOSTILE, area=[CIRCLE]).sib12(4371, 2, "lost", segments=2, send=[0]).handover()
+    parent = tmp_path_factory.mktemp("report")
+    sibwatch.analyze(scenario.wait(30).paging().write(parent / "drive.pcapng")).write_report(parent / "out")
+    return parent / "out"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_the_files(folder):
+    assert contents(folder).keys() == ALWAYS | {"map.png", "areas.geojson"}
+    assert json.loads((folder / "result.json").read_bytes())["captures"] == [result_of(folder.parent / "drive.pcapng")]
+
+
+def test_csv_opens_in_a_spreadsheet_as_text(folder):
+    assert (folder / "alerts.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    with (folder / "alerts.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert [row["text"] for row in csv.DictReader(file)] == ["'" + HOSTILE, ""]
+
+
+def test_geojson_has_closed_rings_of_longitude_and_latitude(folder):
+    (feature,) = json.loads((folder / "areas.geojson").read_bytes())["features"]
+    (ring,) = feature["geometry"]["coordinates"]
+    assert ring[0] == ring[-1] == pytest.approx([11.25, 46.518], abs=1e-3)
+
+
+def test_evidence_tells_the_same_story_with_no_identity(folder):
+    packets = rdpcap(str(folder / "evidence.pcapng"))
+    assert "missing-segment" in packets[4].comments[0].decode() and b"original frame 5" in packets[4].comments[0]
+    assert f"{IDENTITY:x}" in (folder.parent / "drive.pcapng").read_bytes().hex()
+    assert not any(f"{IDENTITY:x}" in data.hex() for data in contents(folder).values())
+    assert result_of(folder / "evidence.pcapng")["alerts"][0]["text"] == HOSTILE
+
+
+@needs_tshark
+def test_wireshark_reads_the_evidence_of_a_mac_trace_with_no_set_up(tmp_path):
+    sibwatch.analyze(PCAPS / "missing-segment-mac-lte.pcapng").write_report(tmp_path)
+    command = ["tshark", "-n", "-r", tmp_path / "evidence.pcapng", "-T", "fields", "-e", "frame.comment"]
+    shown = subprocess.run([*command, "-Y", "lte-rrc.sib11_element"], capture_output=True, text=True, check=True)
+    assert "missing-segment" in shown.stdout
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed: apt install chromium")
+def test_in_a_browser_the_text_stays_text(folder, tmp_path):
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    flags += "--disable-component-update --disable-sync --dump-dom" + " --no-sandbox" * (os.geteuid() == 0)
+    command = ["chromium", *flags.split(), f"--user-data-dir={tmp_path}", (folder / "report.html").as_uri()]
+    page = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
+    assert "<title>sibwatch: drive.pcapng</title>" in page and "地震 &lt;/blockquote&gt;&lt;script&gt;" in page
+    assert page.count("<img") == page.count('src="data:image/png') == 3
+    assert "<script" not in page and "http:" not in page and "https:" not in page
+
+
+def test_a_second_report_replaces_only_its_own_files(cli, folder, tmp_path):
+    out = shutil.copytree(folder, tmp_path / "out")
+    (out / "notes.txt").write_text("mine")
+    assert cli("report", PCAPS / "languages.pcapng", "--out", out).status == 0
+    assert contents(out).keys() == ALWAYS | {"notes.txt"}
+    assert "languages" in (out / "result.json").read_text()
+
+
+def test_someone_elses_file_is_not_replaced(cli, tmp_path):
+    (tmp_path / "cells.csv").write_text("mine")
+    status, _, err = cli("report", PCAPS / "languages.pcapng", "--out", tmp_path)
+    assert status == 2 and "cells.csv is not from an earlier report" in err
+    assert contents(tmp_path) == {"cells.csv": b"mine"}
+
+
+def test_a_failure_leaves_the_earlier_report_whole(cli, folder, tmp_path, monkeypatch):
+    def full_disk(result, path):
+        path.write_bytes(b"half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(evidence, "write", full_disk)
+    out = shutil.copytree(folder, tmp_path / "out")
+    status, _, err = cli("report", PCAPS / "languages.pcapng", "--out", out)
+    assert status == 2 and "No space left" in err
+    assert contents(out) == contents(folder)
+
+
+def test_a_campaign_has_a_folder_for_each_capture(cli, tmp_path):
+    for name in ("north", "south"):
+        (tmp_path / name).mkdir()
+        flood().write(tmp_path / name / "drive.pcap")
+    assert cli("report", tmp_path, "--out", tmp_path / "out").status == 0
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == [
+        "drive",
+        "drive-2",
+        "report.html",
+        "result.json",
+    ]
+    assert len(sibwatch.find_captures(tmp_path)) == 2
