@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 
     from .analysis import Analysis as Analysis
     from .analysis import analyze as analyze
-    from .campaign.api import Campaign as Campaign
-    from .campaign.api import analyze_many as analyze_many
     from .campaign.discovery import find_captures as find_captures
+    from .campaign_analysis import Campaign as Campaign
+    from .campaign_analysis import analyze_many as analyze_many
     from .conformance.verdict import conform as conform
     from .expect.checking import assert_expected as assert_expected
     from .synthesis.scenario import Scenario as Scenario
@@ -26,12 +26,12 @@ if TYPE_CHECKING:
 # Each name is imported on first use, since scapy, pandas and pyshark take longer to load than an analysis to run.
 _HOMES = {
     "Analysis": "analysis",
-    "Campaign": "campaign.api",
+    "Campaign": "campaign_analysis",
     "CaptureError": "dissectors.errors",
     "InputError": "dissectors.errors",
     "Scenario": "synthesis.scenario",
     "analyze": "analysis",
-    "analyze_many": "campaign.api",
+    "analyze_many": "campaign_analysis",
     "assert_expected": "expect.checking",
     "conform": "conformance.verdict",
     "crosscheck": "wireshark.crosscheck",

@@ -52,7 +52,7 @@ def _source(capture: PathLike | Iterable[Any], join: bool, channel: str | None) 
         return Source(packets=items, channel=channel)
     if len(items) > 1 and not join:
         raise InputError("several files were given: pass join=True if they are one recording, or use analyze_many")
-    return Source(tuple(map(os.fspath, items)), channel=channel)
+    return Source(tuple(os.fspath(item) for item in items), channel=channel)
 
 
 class Analysis:

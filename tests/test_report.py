@@ -76,6 +76,7 @@ def test_in_a_browser_the_text_stays_text(folder, tmp_path):
     command = ["chromium", *flags.split(), f"--user-data-dir={tmp_path}", (folder / "report.html").as_uri()]
     page = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
     assert "<title>sibwatch: drive.pcapng</title>" in page and "地震 &lt;/blockquote&gt;&lt;script&gt;" in page
+    assert "<code>cell-change</code>" in page
     assert page.count("<img") == page.count('src="data:image/png') == 3
     assert "<script" not in page and "http:" not in page and "https:" not in page
 

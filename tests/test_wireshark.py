@@ -45,7 +45,7 @@ def test_both_work_inside_a_running_event_loop():
         return sibwatch.frame_tree(PCAPS / "missing-segment-mac-lte.pcapng", 4), sibwatch.crosscheck(ETWS)
 
     tree, check = asyncio.run(as_in_jupyter())
-    assert "Frame 4:" in tree and "messageIdentifier: 1101" in tree
+    assert "Frame 4:" in tree and "tsunami warning message (4353)" in tree
     assert check.compared == 14
 
 

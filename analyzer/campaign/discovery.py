@@ -39,7 +39,7 @@ def stem(path: str) -> str:
 
 def _expand(paths: Iterable[str | os.PathLike[str]], by_number: bool = False) -> list[str | Failure]:
     found: list[str | Failure] = []
-    for path in map(os.fspath, paths):
+    for path in (os.fspath(path) for path in paths):
         if os.path.isdir(path):
             files = _in_folder(path)
             problem = "the folder holds no capture (*.pcap, *.pcapng or *.cap, also compressed)"

@@ -35,7 +35,8 @@ def pair(entries: list[Entry], result: Result) -> Pairing:
     for alert in arrived:
         candidates[alert.message_id, None].append(alert)
         candidates[alert.message_id, alert.serial_number].append(alert)
-    met, explained = [], set()
+    met = []
+    explained: set[int] = set()
     for entry in entries:
         named = [a for a in candidates[entry["message_id"], entry.get("serial_number")] if names(entry, a)]
         met.append([alert for alert in named if not any(mismatches(entry, alert))])

@@ -112,8 +112,8 @@ def parse(text: str, encoding: str = "utf-8") -> Expectation:
             raise InputError(f"{_place(text, table)}write each {table} under [[{table}]], with two brackets")
         for index, entry in enumerate(document.get(table, [])):
             if fault := _fault(entry, tests):
-                key, problem = fault
-                raise InputError(f"{_place(text, key or table, table, index)}in {table} {index + 1}, {problem}")
+                culprit, problem = fault
+                raise InputError(f"{_place(text, culprit or table, table, index)}in {table} {index + 1}, {problem}")
     return Expectation(document.get("alert", []), document.get("finding", []), text, encoding)
 
 

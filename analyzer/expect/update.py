@@ -82,7 +82,8 @@ def _follow(table: Table, entry: Entry, alert: AlertRow) -> None:
         if value is not None or key == "area":
             table[key] = _item(key, value)
         else:
-            comment = table.item(key).trivia.comment
+            item = table.item(key)
+            comment = item.trivia.comment if isinstance(item, Item) else ""
             del table[key]
             if comment:
                 table.add(tomlkit.comment(comment.lstrip("# ")))

@@ -26,4 +26,4 @@ def document(suite_name: str, cases: Sequence[Case]) -> str:
         body = ElementTree.SubElement(element, case.problem or "system-out", attributes)
         body.text = "\n".join(printable_lines(case.details))
     ElementTree.indent(root)
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "us-ascii").decode() + "\n"
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "us-ascii").decode()}\n'

@@ -57,4 +57,4 @@ def _environment() -> Environment:
 
 
 def _with_code(explanation: str) -> Markup:
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(explanation)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(explanation))))

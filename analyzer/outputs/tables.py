@@ -49,7 +49,7 @@ def concatenated(results: Sequence[Result], name: str) -> pd.DataFrame:
     else:
         frame, sizes = _rows(results, name), [len(getattr(result, name)) for result in results]
     paths = np.repeat(np.array([result.path for result in results], object), np.array(sizes, int))
-    frame.insert(0, "capture", pd.array(paths, "string"))
+    frame.insert(0, "capture", pd.Series(paths, dtype="string"))
     return frame
 
 

@@ -72,6 +72,7 @@ class Panel:
         return self._x[self._visible & np.isin(self._steps["step"], steps)]
 
     def _say(self, axes: Axes, lane: float, words: str) -> None:
+        words += "" if self._visible.all() else " in this range"
         axes.text(self.low + self._room_for(2.5), lane, words, va="center", color=GREY, fontsize=SMALL, style="italic")
 
     def _beside(self, axes: Axes, lane: float, words: str, colour: str = INK) -> None:
@@ -114,7 +115,7 @@ class Panel:
         if systems := [system.name for system in (Step.ETWS, Step.CMAS) if len(self._at(system))]:
             self._beside(axes, _PAGING, " and ".join(systems))
         else:
-            self._say(axes, _PAGING, "no warning indication" if self.result.coverage.paging else "none in the capture")
+            self._say(axes, _PAGING, "no warning indication" if self.result.coverage.paging else "none recorded")
 
     def _draw_schedule(self, axes: Axes) -> None:
         changes = np.flatnonzero(np.isin(self._steps["step"], (Step.SCHEDULE, Step.CELL_ENTRY)))

@@ -90,7 +90,7 @@ def legend(figure: Figure, *more: Any) -> None:
     used = {line.get_label() for axes in figure.axes for line in axes.get_lines()}
     handles = [Line2D([], [], linestyle="none", label=name, **style) for name, style in MARKS.items() if name in used]
     if handles or more:
-        columns = round(figure.get_figwidth() / 2.2)
+        columns = round(figure.get_figwidth() / 2)
         figure.legend(handles=[*handles, *more], loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
 
 

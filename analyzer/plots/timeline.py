@@ -69,10 +69,11 @@ def _position(result: Result, when: float | datetime | str) -> float:
 
 
 def _close_ups(result: Result, whole_range: float) -> list[Panel]:
-    """Of the first lost alerts, or else of the first alert."""
+    """Of the first lost alerts, or else of the first that has segments."""
     lost = [index for index, alert in enumerate(result.alerts) if alert.status in LOST]
     panels: list[Panel] = []
-    for index in lost[:20] or range(len(result.alerts[:1])):
+    segmented = [index for index, alert in enumerate(result.alerts) if alert.sib != 10]
+    for index in lost[:20] or segmented[:1]:
         alert = result.alerts[index]
         own = without_late_discard(result.steps[result.steps["alert"] == index][:_CLOSE_UP_STEPS])
         x = style.positions(result, own[own["frame"] <= (alert.delivered_frame or np.inf)])
@@ -83,7 +84,7 @@ def _close_ups(result: Result, whole_range: float) -> list[Panel]:
         low, high = min([x[0], *page[page > x[0] - whole_range / 10]]), x[-1]
         margin = (high - low) * 0.15 or 0.5
         covered = any(panel.ue == alert.ue and panel.low <= x[0] <= panel.high for panel in panels)
-        if high - low + 2 * margin < whole_range / 2 and not covered and len(panels) < MOST_CLOSE_UPS:
+        if high - low + 2 * margin < whole_range / 4 and not covered and len(panels) < MOST_CLOSE_UPS:
             title = f"Close-up: {style.alert_name(alert)}" + f", {alert.ue}" * (len(result.ues) > 1)
             panels.append(Panel(result, alert.ue, low - margin, high + margin, title))
     return panels

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime
+from typing import Any
 
 import gpxpy
 import gpxpy.gpx
@@ -18,7 +19,7 @@ def points(text: str) -> Iterator[tuple[datetime, float, float]]:
         gpx = gpxpy.parse(re.sub(r"^\s*<\?xml.*?\?>", "", text, count=1))
     except (gpxpy.gpx.GPXException, ValueError) as error:
         raise InputError(f"not valid GPX: {error}") from error
-    on_tracks = [point for track in gpx.tracks for segment in track.segments for point in segment.points]
+    on_tracks: list[Any] = [point for track in gpx.tracks for segment in track.segments for point in segment.points]
     for point in on_tracks or [*(point for route in gpx.routes for point in route.points), *gpx.waypoints]:
         if not (abs(point.latitude) <= 90 and abs(point.longitude) <= 180):
             raise InputError(f"{point.latitude}, {point.longitude} is no position on Earth")

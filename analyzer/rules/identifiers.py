@@ -44,13 +44,13 @@ def _together(stay: Stay, unpaired: set[Alert]) -> Iterator[tuple[Alert, Alert]]
     spans = {alert: span for alert, span in stay.alerts.items() if alert in unpaired}
     primaries = sorted((alert for alert in spans if alert.key.sib == 10), key=lambda alert: spans[alert].first)
     begins = [spans[alert].first.clock for alert in primaries]
-    longest_lasting = list(accumulate(primaries, lambda a, b: max(a, b, key=lambda alert: spans[alert].last)))
+    latest_ends = list(accumulate(((spans[alert].last, index) for index, alert in enumerate(primaries)), max))
     for secondary, span in spans.items():
         begun = bisect_right(begins, span.last.clock + TOGETHER)
         if secondary.key.sib == 11 and begun:
-            primary = longest_lasting[begun - 1]
-            if spans[primary].last.clock + TOGETHER >= span.first.clock:
-                yield primary, secondary
+            end, index = latest_ends[begun - 1]
+            if end.clock + TOGETHER >= span.first.clock:
+                yield primaries[index], secondary
 
 
 @rule(

@@ -10,7 +10,7 @@ from sibwatch.dissectors.events import SECOND, Loss
 from ..replay.facts import Alert, Attempt, Note, Status, Stay, Turn, Ue
 from ..replay.log import Row, Step
 from ..replay.run import Replay
-from ..wording import listed, numbered
+from ..wording import numbered
 from .base import Claim, Severity, name, place, rule
 
 LONGEST_SCAN = 10 * SECOND
@@ -62,7 +62,7 @@ def _claim(ue: Ue, alert: Alert, visits: dict[Stay, int]) -> Claim:
     more = " at least" if fullest.last_number is None else ""
     message = (
         f"{name(alert)} never became whole. In {place(fullest.stay)} the UE had {heard}, "
-        f"and lacked{more} {listed(missing)}. {cause.story}"
+        f"and lacked{more} {numbered('segment', missing)}. {cause.story}"
     )
     for step in sorted({row.step for row in losses}):
         nearby = numbered("frame", [row.frame for row in losses if row.step == step])

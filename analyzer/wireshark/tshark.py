@@ -1,6 +1,7 @@
 """Runs tshark with the options that a capture needs, which sibwatch works out for itself."""
 
 import asyncio
+import logging
 import os
 import subprocess
 from collections.abc import Callable, Iterator
@@ -26,6 +27,9 @@ HOW_TO_GET_IT = (
     "this needs Wireshark's tshark, which is not installed: `apt install tshark` on Debian and Ubuntu, "
     "`brew install wireshark` on macOS, or Wireshark's installer on Windows"
 )
+
+# pyshark and asyncio both wait for tshark to end, and asyncio complains whenever it comes second.
+logging.getLogger("asyncio").addFilter(lambda record: "will report returncode 255" not in record.getMessage())
 
 
 class _Tree(str):

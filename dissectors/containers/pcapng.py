@@ -38,7 +38,7 @@ class _Interface:
     def microseconds(self, ticks: NDArray[np.uint64]) -> Ints:
         if self.ticks_per_second % 10**6 == 0 and self.ticks_per_second < 2**64:
             exact = ticks // np.uint64(self.ticks_per_second // 10**6)
-            elapsed = np.minimum(exact, LATEST_TIME).astype(np.int64)
+            elapsed: Ints = np.minimum(exact, LATEST_TIME).astype(np.int64)
         else:
             elapsed = np.minimum(ticks * (1e6 / self.ticks_per_second), LATEST_TIME).round().astype(np.int64)
         return elapsed + max(-LATEST_TIME, min(self.offset_seconds * 10**6, LATEST_TIME))

@@ -61,7 +61,8 @@ def resembles(payloads: Cursor) -> Mask:
     version_and_words, kind = head >> 16, (head >> 8) & 0xFF
     v2 = ((version_and_words == 0x0204) | (version_and_words == 0x0307)) & (kind >= 1) & (kind <= 0x12)
     v3 = (head >> 8 == 0x030000) & (head & 0xFF >= 2) & (payloads.u16(4) & 0xF8F0 == 0)
-    return (v2 & (payloads.size > 16)) | (v3 & (payloads.size > 8))
+    likely: Mask = (v2 & (payloads.size > 16)) | (v3 & (payloads.size > 8))
+    return likely
 
 
 def dissect(payloads: Cursor) -> None:

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 
 import pandas as pd
 
-from .. import pipeline
-from ..analysis import Analysis, PathLike
-from ..options import Options
-from ..outputs import tables
-from ..result import Failure, Result
-from . import discovery, summary
-from .workers import run_all
+from . import pipeline
+from .analysis import Analysis, PathLike
+from .campaign import discovery, summary
+from .campaign.workers import run_all
+from .options import Options
+from .outputs import tables
+from .result import Failure, Result
 
 
 def analyze_many(
