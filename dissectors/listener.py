@@ -95,7 +95,8 @@ class Listener:
 
     def _decode(self, frames: Cursor, mask: Mask, decode: Callable[[bytes], Message]) -> _Placed:
         block, chosen = frames.block, frames.where(mask)
-        data, spans = block.data, zip(chosen.start.tolist(), chosen.end.tolist(), strict=True)
+        ends = np.minimum(chosen.end, chosen.start + rrc.LONGEST)  # or padding would swell the decoder's cache
+        data, spans = block.data, zip(chosen.start.tolist(), ends.tolist(), strict=True)
         messages = [decode(data[start:end]) for start, end in spans]
         counts = Counter(messages)
         for message, count in counts.items():

@@ -18,7 +18,7 @@ NO_WARNING = SystemInformation(())
 _MBMS_SIB_TYPES = (10, 11, 12, 13, 15, 16)
 _WARNING_SIBS = (10, 11, 12)
 _CACHED = 1 << 14
-_LONGEST = 4096  # bytes. A broadcast message has at most 277 (36.331 5.2.1.1), so the rest can only be padding.
+LONGEST = 4096  # bytes. A broadcast message has at most 277 (36.331 5.2.1.1), so the rest can only be padding.
 
 
 class _Invalid(Exception):
@@ -64,7 +64,7 @@ def decode_paging(payload: bytes) -> Message:
 
 def _decode(name: str, payload: bytes) -> Any:
     try:
-        value = codec(name).decode(payload[:_LONGEST])
+        value = codec(name).decode(payload[:LONGEST])
         codec(name).check_constraints(value)
     except (asn1tools.Error, NotImplementedError, ValueError) as error:
         raise _Invalid from error

@@ -42,7 +42,7 @@ class Stream:
         if len(self.listeners) == MAX_RECEIVERS:
             raise CaptureError(f"the capture has more receivers than the limit of {MAX_RECEIVERS:,}")
         destination = ip.destination(block, row)
-        parts = [f"sent to {destination}" if destination else f"interface {block.interface[row]}"]
+        parts = [f"sent to {destination} port {block.port[row]}" if destination else f"interface {block.interface[row]}"]
         if block.carrier_id[row]:
             parts.append(f"carrier {block.carrier_id[row]}")
         self.listeners[address] = Listener(", ".join(parts))

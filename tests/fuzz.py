@@ -3,10 +3,12 @@
 python tests/fuzz.py TARGET -max_total_time=600 -rss_limit_mb=1024
 """
 
+import gc
 import gzip
 import sys
 import tempfile
 from pathlib import Path
+from types import FunctionType
 
 import wire
 from support import PCAPS, flood
@@ -100,6 +102,9 @@ if __name__ == "__main__":
     for number, seed in enumerate(seeds):
         accepts(target, seed)  # and so loads the modules that are to be instrumented
         (corpus / str(number)).write_bytes(seed)
-    atheris.instrument_all()
+    for function in [each for each in gc.get_objects() if isinstance(each, FunctionType)]:
+        if function.__globals__.get("__name__", "").startswith("sibwatch."):
+            # With its tracing of comparisons, atheris never frees the result of one between arrays.
+            function.__code__ = atheris.patch_code(function.__code__, trace_dataflow=False)
     atheris.Setup([sys.argv[0], *sys.argv[2:], str(corpus)], lambda data: accepts(target, data))
     atheris.Fuzz()
