@@ -9,7 +9,7 @@ from .block import Block
 from .errors import CaptureError
 from .events import Fix
 from .framing import ip
-from .kinds import FIRST_RRC, Kind
+from .kinds import FIRST_LTE, FIRST_RRC, Kind
 from .listener import Events, Listener
 from .recording import Recording
 
@@ -29,24 +29,30 @@ class Stream:
     def batches(self) -> Iterator[tuple[Listener, int, Events]]:
         """A receiver, the number of one of its streams, and that stream's next events."""
         for block in self.recording.blocks():
-            heard = block.cursor(np.flatnonzero((block.kind >= FIRST_RRC) | (block.kind == Kind.FAILED_CRC)))
+            lte = block.cursor(np.flatnonzero(block.kind >= FIRST_LTE))
             self._note_cuts(block)
-            for address, frames in heard.split(block.receiver[heard.rows]):
-                listener = self.listeners.get(address) or self._add_listener(address, block, int(frames.rows[0]))
-                for number, events in listener.events(frames):
-                    yield listener, number, events
+            for address, frames in lte.split(block.receiver[lte.rows]):
+                if address not in self.listeners:
+                    # A receiver begins with its first RRC frame. From then on, other LTE frames show that time passes.
+                    frames = frames.where(np.logical_or.accumulate(block.kind[frames.rows] >= Kind.FAILED_CRC))
+                    if not len(frames):
+                        continue
+                    self._add_listener(address, block, int(frames.rows[0]))
+                for number, events in self.listeners[address].events(frames):
+                    yield self.listeners[address], number, events
             self.kinds.update({Kind(kind): n for kind, n in enumerate(np.bincount(block.kind).tolist()) if n})
             self._note_fixes(block)
 
-    def _add_listener(self, address: int, block: Block, row: int) -> Listener:
+    def _add_listener(self, address: int, block: Block, row: int) -> None:
         if len(self.listeners) == MAX_RECEIVERS:
             raise CaptureError(f"the capture has more receivers than the limit of {MAX_RECEIVERS:,}")
         destination = ip.destination(block, row)
-        parts = [f"sent to {destination} port {block.port[row]}" if destination else f"interface {block.interface[row]}"]
+        parts = [
+            f"sent to {destination} port {block.port[row]}" if destination else f"interface {block.interface[row]}"
+        ]
         if block.carrier_id[row]:
             parts.append(f"carrier {block.carrier_id[row]}")
         self.listeners[address] = Listener(", ".join(parts))
-        return self.listeners[address]
 
     def _note_cuts(self, block: Block) -> None:
         rows = np.flatnonzero(block.cut & (block.kind >= FIRST_RRC))

@@ -126,6 +126,12 @@ def test_honouring_the_geographical_scope(serial, tac, deliveries):
     assert len(result_of(scenario, honour_scope=True)["alerts"]) == deliveries
 
 
+def test_an_alert_is_in_the_plmn_of_the_cell_that_delivered_it():
+    scenario = flood(send=[0]).sib1(12, cell_id=2, plmn=["001-02", "001-01"]).sib12(*FLOOD, TEXT)
+    (alert,) = result_of(scenario.sib1(12, cell_id=3, plmn="001-02").sib12(*FLOOD, TEXT))["alerts"]
+    assert (alert["plmn"], alert["duplicates"]) == ("001-02", 1)
+
+
 def test_other_content_outside_the_scope_is_another_alert():
     result = result_of(announced(12).sib12(4373, 0xC010, TEXT).sib1(12, cell_id=2).sib12(4373, 0xC010, OTHER_TEXT))
     assert (statuses(result), problems(result)) == (["delivered", "delivered"], [])

@@ -3,7 +3,21 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import DAM, FLOOD, OTHER_TEXT, QUAKE, ROOT, TEXT, announced, finding, flood, problems, result_of, statuses
+from support import (
+    DAM,
+    FLOOD,
+    HOUR,
+    OTHER_TEXT,
+    QUAKE,
+    ROOT,
+    TEXT,
+    announced,
+    finding,
+    flood,
+    problems,
+    result_of,
+    statuses,
+)
 
 from sibwatch import Scenario
 
@@ -62,6 +76,10 @@ def test_a_fault_that_repeats_is_one_finding():
     assert finding(result, "duplicate-alert")["count"] == 19
 
 
+def again(scenario, send, pair=FLOOD):
+    return scenario.sib12(*pair, TEXT, segments=3, send=send)
+
+
 def opens_on(segments):
     return Scenario().sib1(12).sib12(*FLOOD, TEXT, segments=3, send=segments)
 
@@ -71,7 +89,14 @@ def opens_on(segments):
     [
         (flood(send=[0, 2, 0, 2]), "error", "not-heard", [1]),
         (flood(send=[0, 1]).wait(60).paging(), "error", "not-heard", [2]),
+        (flood(send=[0, 0, 0]), "error", "not-heard", [1]),
+        (opens_on([2, 2]).wait(60).paging(), "error", "not-heard", [0, 1]),
+        (again(again(flood(send=[0, 2]).handover(), [0, 2]).handover(), [0]), "error", "cell-change", [1]),
+        (again(flood(send=[0, 2] * 2).wait(4 * HOUR), [0, 2] * 2), "error", "not-heard", [1]),
+        (again(flood(send=[0, 1]).tune(9), [2]).tune(3100).sib1(12).wait(60).sib3(), "error", "cell-change", [2]),
         (flood(send=[0, 1]), "warning", "capture-ended", [2]),
+        (flood(send=[0, 0, 1, 1]), "warning", "capture-ended", [2]),
+        (flood(send=[0, 2]).sib12(*DAM, OTHER_TEXT, segments=40), "warning", "capture-ended", [1]),
         (opens_on([2]).wait(60).paging(), "warning", "capture-started", [0, 1]),
         (
             flood(send=[0, 1]).sib1(cell_id=2).sib1(12).sib12(*FLOOD, TEXT, segments=3, send=[2]).wait(60).paging(),
@@ -86,13 +111,56 @@ def test_why_a_segment_is_missing(scenario, severity, cause, missing):
     assert (lost["severity"], lost["cause"], lost["missing"]) == (severity, cause, missing)
 
 
+def test_users_traffic_shows_that_the_capture_went_on():
+    packets = flood(send=[0, 1]).wait(60).connect().packets("mac-lte")
+    assert finding(result_of(packets), "missing-segment")["cause"] == "not-heard"
+
+
+def test_another_regions_alert_does_not_hide_a_loss():
+    scenario = again(announced(12), [0, 2, 0, 2], (4373, 0xC010)).sib1(12, cell_id=2).sib12(4373, 0xC010, OTHER_TEXT)
+    result = result_of(scenario)
+    assert (statuses(result), problems(result)) == (["incomplete", "delivered"], ["missing-segment"])
+
+
+def test_a_new_text_under_a_forgotten_serial_number_needs_paging():
+    scenario = flood().sib1().wait(25 * HOUR).sib1().sib1(12).sib12(*FLOOD, OTHER_TEXT)
+    assert problems(result_of(scenario)) == ["no-indication"]
+
+
 def test_a_garbled_frame_near_a_loss_is_named():
     result = result_of(flood(send=[0]).raw(b"\x00").sib12(*FLOOD, TEXT, segments=3, send=[2]).wait(60).paging())
     assert "not valid RRC: frame 5" in finding(result, "missing-segment")["message"]
     assert finding(result, "undecodable-frame")["frames"] == [5]
 
 
+def quake(scenario, send, text=TEXT, serial_number=0x3000):
+    return scenario.sib11(4352, serial_number, text, segments=3, send=send)
+
+
+def sparse_log():
+    scenario = flood().sib12(*DAM, TEXT, segments=3)
+    for pair, number in [(FLOOD, 0), (DAM, 2), (FLOOD, 1)] * 2:
+        again(scenario.wait(30), [number], pair)
+    return scenario
+
+
+JAPAN = {"plmn": "440-10"}
 HEALTHY = {
+    "an update is paged inside a repeat": quake(
+        quake(quake(announced(11), [0, 1, 2, 0, 1]).paging(etws=True), [2]), [0, 1, 2], OTHER_TEXT, 0x3001
+    ),
+    "a serial number is used again after a cut-off repeat": quake(
+        quake(announced(11, **JAPAN), [0, 1, 2, 0]).wait(2 * HOUR).paging(etws=True), [0, 1, 2], OTHER_TEXT
+    ),
+    "back in a cell whose own delivery is forgotten": quake(
+        quake(quake(announced(11, **JAPAN), None).wait(2 * HOUR).sib1(11, cell_id=2, **JAPAN), None).sib1(11, **JAPAN),
+        [0],
+    ),
+    "a scan of another operator": again(flood().tune(1300).sib1(cell_id=9, plmn="001-02").tune(3100), [0, 1]),
+    "a sparse log of two alerts": sparse_log(),
+    "SIB10 and SIB11 are listed in turn": (
+        quake(announced(10).sib10(*QUAKE).paging(etws=True).sib1(11), None).paging(etws=True).sib1(10).sib10(*QUAKE)
+    ),
     "the capture ends inside a repeat": flood(send=[0, 1, 2, 0]),
     "the capture opens on a tail, and a cycle follows": opens_on([2, 0, 1]),
     "the next cell repeats it": flood(send=[0]).sib1(12, cell_id=2).sib12(*FLOOD, TEXT),

@@ -46,6 +46,7 @@ def test_spellings(located, name):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
+        (b"", "is empty"),
         (b"a,b,c\n1,2,3\n", "no header"),
         (b"time,lat,lon\n", "no point"),
         (b"time,lat,lon\n1767225600,96,11\n", "line 2: '96' is not a latitude"),

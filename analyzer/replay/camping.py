@@ -26,6 +26,7 @@ class Camping:
         self._receiver = Receiver(ue, self._stay, options)
         self._held: list[tuple[Moment, SystemInformation | Paging]] | None = []
         self._carrier: Carrier | None = None
+        self._networks_on: dict[Carrier | None, tuple[str, ...]] = {}
         self._state: Signal | None = None
 
     def hear(self, events: Iterable[tuple[Moment, Message]]) -> None:
@@ -66,6 +67,9 @@ class Camping:
         if settled and self._carrier and _differ(self._carrier, carrier):
             self._turn(moment, Turn.OTHER_CARRIER)
         self._carrier = self._stay.carrier = carrier
+        # A modem that returns to its carrier after a scan need not read SIB1 again.
+        if self._stay.sib1 is None:
+            self._stay.networks = self._networks_on.get(carrier, self._stay.networks)
 
     def _on_sib1(self, moment: Moment, sib1: Sib1) -> None:
         if self._stay.cell not in (None, sib1.cell):
@@ -73,6 +77,7 @@ class Camping:
         stay = self._stay
         if stay.sib1 is None:
             stay.sib1, stay.networks, stay.carrier = sib1, sib1.plmns, self._carrier
+            self._networks_on[self._carrier] = sib1.plmns
             self._release()
         previous = stay.schedules[-1] if stay.schedules else None
         if previous and previous.periods.keys() == sib1.schedule.keys():

@@ -87,7 +87,7 @@ class Stay:
     first: Moment
     last: Moment
     began: Turn
-    networks: tuple[str, ...]  # the PLMNs that the UE may be in: its cell's, or else those of the cell before
+    networks: tuple[str, ...]  # the PLMNs that the UE may be in: its cell's, or else those last seen on its carrier
     ended: Turn = Turn.CAPTURE_END
     sib1: Sib1 | None = None  # the one that named it
     carrier: Carrier | None = None
@@ -120,8 +120,8 @@ class Attempt:
     """One buffer, from its first segment until it is whole or emptied."""
 
     __slots__ = (
-        "end", "ended_by", "first", "frames", "key", "last", "last_number", "listening", "notes", "number", "previous",
-        "progress", "repeats", "segments", "stay",
+        "copies", "end", "ended_by", "first", "frames", "key", "last", "last_number", "listening", "notes", "number",
+        "previous", "progress", "repeats", "segments", "stay",
     )  # fmt: skip
 
     def __init__(self, number: int, key: Key, stay: Stay, moment: Moment, listening: bool) -> None:
@@ -135,6 +135,7 @@ class Attempt:
         self.last_number: int | None = None
         self.previous = -1  # the number that came last
         self.repeats = 0  # segments that came round again
+        self.copies = 0  # segments that came again straight after themselves
         self.notes: dict[Note, Tally] = {}
         self.ended_by: Step | None = None  # None: it was still open at the end of the capture
 
@@ -148,7 +149,7 @@ class Alert:
     last: Moment
     stay: Stay  # where it was delivered, else where it was last heard
     listening: bool  # when it began
-    renewed: bool  # it had been delivered before, beyond the duplicate window
+    renewed: bool  # the same content had been delivered before, beyond the duplicate window
     status: Status = Status.INCOMPLETE
     payload: Payload | None = None
     whole: Attempt | None = None  # the attempt that gave the payload

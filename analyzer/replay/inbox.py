@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from itertools import chain
 
 from sibwatch.dissectors.content import area
 from sibwatch.dissectors.content.identifiers import ETWS_TEST, scope, warning_type_name
@@ -68,9 +69,13 @@ class Inbox:
             _tally(known, Note.OTHER_CONTENT, attempt.stay, now).add(*attempt.frames.values(), now.frame)
             return Step.CONFLICTING_DUPLICATE
 
+        if history.undelivered and _is_another_regions(history.undelivered, region, payload):
+            history.undelivered = None
         alert = self._undelivered(history, attempt)
         self._file(alert, attempt)
         self._complete(alert, Status.DELIVERED, attempt, payload)
+        for plmn in attempt.stay.networks[:1]:
+            self._histories.setdefault((attempt.key, plmn), history)
         history.undelivered = None
         history.delivered.append(alert)
         history.by_region[region] = history.by_content[_gist(attempt.key, payload, alert)] = alert
@@ -92,6 +97,9 @@ class Inbox:
         if reason is not None:
             _tally(alert, _LOSSES[reason], attempt.stay, moment).add(*attempt.frames.values(), moment.frame)
             attempt.stay.receptions.add(moment, reason, attempt.number)
+
+    def is_repeat(self, attempt: Attempt) -> bool:
+        return self._repeated_alert(self._history(attempt), attempt) is not None
 
     def _refusal(self, attempt: Attempt, payload: Payload) -> Status | None:
         # 36.331 5.7.4: a SIB that lacks a conditionally mandatory field counts as absent.
@@ -123,12 +131,9 @@ class Inbox:
 
     def _repeated_alert(self, history: _History, attempt: Attempt) -> Alert | None:
         """The delivered alert of which these segments are a repeat."""
-        if known := history.by_region.get(_region(attempt)):
-            candidates = [known]
-        elif self._options.honour_scope:
-            candidates = []
-        else:
-            candidates = [alert for alert in history.delivered[-8:] if _is_part_of(attempt, alert)]
+        elsewhere = [] if self._options.honour_scope else history.delivered[-8:]
+        same_content = (alert for alert in elsewhere if _is_part_of(attempt, alert.payload))
+        candidates = filter(None, chain([history.by_region.get(_region(attempt))], same_content))
         return next((alert for alert in candidates if attempt.first.clock - alert.last.clock <= history.window), None)
 
     def _undelivered(self, history: _History, attempt: Attempt) -> Alert:
@@ -136,7 +141,8 @@ class Inbox:
             alerts = self._ue.alerts
             if len(alerts) == MAX_ALERTS:
                 raise CaptureError(f"one UE hears more alerts than the limit of {MAX_ALERTS:,}")
-            first, stay, renewed = attempt.first, attempt.stay, _region(attempt) in history.by_region
+            first, stay, earlier = attempt.first, attempt.stay, history.by_region.get(_region(attempt))
+            renewed = earlier is not None and _is_part_of(attempt, earlier.payload)
             history.undelivered = Alert(len(alerts), attempt.key, first, stay, first, stay, attempt.listening, renewed)
             alerts.append(history.undelivered)
         return history.undelivered
@@ -196,6 +202,11 @@ def _says_the_same(alert: Alert, payload: Payload) -> bool:
     return same_area and _gist(alert.key, own, alert) == _gist(alert.key, payload)
 
 
-def _is_part_of(attempt: Attempt, alert: Alert) -> bool:
-    data = (alert.payload or Payload()).data or b""
+def _is_part_of(attempt: Attempt, payload: Payload | None) -> bool:
+    data = (payload or Payload()).data or b""
     return all(segment.data in data for segment in attempt.segments.values())
+
+
+def _is_another_regions(lost: Alert, region: Hashable, payload: Payload) -> bool:
+    """Outside the serial number's scope, other content is another alert, and does not make up for the lost one."""
+    return bool(lost.failures) and not any(_region(a) == region or _is_part_of(a, payload) for a in lost.failures)

@@ -19,6 +19,8 @@ def store(buffer: Attempt, moment: Moment, segment: Segment) -> Step:
         buffer.progress = moment
     elif number != buffer.previous:
         buffer.repeats += 1
+    else:
+        buffer.copies += 1
     buffer.previous = number
     if held and (held == segment or (number == 0 and segment.dcs is None and held.dcs is not None)):
         return Step.ALREADY_STORED

@@ -54,6 +54,8 @@ class Receiver:
                 )
                 self._indicated.update(dict.fromkeys(WARNING_SIBS[system], moment))
                 self._listening.update(WARNING_SIBS[system])
+        if paging.etws and self._sib11 and not self._sib11.listening:
+            self._forget_unread_repeat(self._sib11, moment)
 
     def on_schedule(self, moment: Moment, listed: Container[int], previous: Schedule | None) -> None:
         """5.2.2.4: the UE acquires what SIB1 lists when it enters a cell, and after an indication. It does not poll."""
@@ -103,7 +105,8 @@ class Receiver:
         # With all segments in hand: pass the message up, stop reading SIB11, and forget the pair.
         if payload := reassembly.assemble(buffer):
             step = self._upper_layers.accept(buffer, payload)
-            self._listening.discard(11)
+            if buffer.listening:  # or else a real UE lacks what came before it was paged, and reads on
+                self._listening.discard(11)
             self._sib11 = None
         return buffer.number, step
 
@@ -123,6 +126,12 @@ class Receiver:
             if not whole:
                 del self._sib12[segment.key]
         return buffer.number, step
+
+    def _forget_unread_repeat(self, buffer: Attempt, moment: Moment) -> None:
+        """A real UE had stopped reading SIB11, so what is left of an old repeat is no part of a new message."""
+        if moment.clock - buffer.last.clock > ANNOUNCEMENT_LIFE and self._upper_layers.is_repeat(buffer):
+            self._upper_layers.abandon(buffer, None, moment)
+            self._sib11 = None
 
     def _expire(self, moment: Moment) -> None:
         """5.2.2.18, 5.2.2.19: a message that is not whole within 3 hours is dropped."""

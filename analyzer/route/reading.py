@@ -22,6 +22,8 @@ def read_track(path: str | os.PathLike[str], zone_name: str | None = None) -> Tr
     data = read_bytes(Path(path), MAX_SIZE)
     encoding = unicode_encoding(data)
     try:
+        if not data:
+            raise InputError("the file is empty")
         if data[:400].decode(encoding, "ignore").lstrip().startswith("<"):
             points = gpx_track.points(data.decode(encoding, "replace"))
         else:

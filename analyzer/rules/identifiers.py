@@ -29,7 +29,7 @@ def primary_secondary_mismatch(replay: Replay) -> Iterator[Claim]:
         unpaired = {a for a in ue.alerts if a.key.sib != 12 and a.key._replace(sib=21 - a.key.sib) not in keys}
         reported = set()
         for stay in ue.stays if unpaired else ():
-            for primary, secondary in _together(stay, unpaired):
+            for primary, secondary in () if _listed_in_turn(stay) else _together(stay, unpaired):
                 if secondary not in reported:
                     reported.add(secondary)
                     message = (
@@ -38,6 +38,12 @@ def primary_secondary_mismatch(replay: Replay) -> Iterator[Claim]:
                     )
                     first, second = sorted(stay.alerts[alert].first for alert in (primary, secondary))
                     yield Claim(message, [first.frame, second.frame], second, ue, stay, secondary)
+
+
+def _listed_in_turn(stay: Stay) -> bool:
+    """SIB1 lists each of the two at some time, and never both."""
+    listings = {(10 in schedule.periods, 11 in schedule.periods) for schedule in stay.schedules}
+    return listings - {(False, False)} == {(True, False), (False, True)}
 
 
 def _together(stay: Stay, unpaired: set[Alert]) -> Iterator[tuple[Alert, Alert]]:

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from sibwatch.dissectors.events import SECOND, Loss
@@ -16,6 +17,7 @@ from .base import Claim, Severity, name, place, rule
 LONGEST_SCAN = 10 * SECOND
 SHORTEST_WAIT = 5 * SECOND
 _USUAL_PERIOD = 640_000  # where no SIB1 gives one
+_MOST_ON_THE_AIR = 4
 _UNDECIDED = ("capture-ended", "capture-started", "possible-scan", "frames-cut")
 ENDINGS = {
     Turn.OTHER_CELL: "A change of cell",
@@ -91,17 +93,23 @@ def _cause(alert: Alert, fullest: Attempt, visits: dict[Stay, int], losses: list
         story = "The capture opens on the alert's tail, so the phone may have had the rest: start recording earlier."
         return _Cause("capture-started", story, fullest)
 
-    pair_changes = alert.notes.get(Note.LOST_TO_OTHER_PAIR)
-    recurring = _came_round_again(fullest) or (pair_changes is not None and pair_changes.count > 1)
-    if final.ended_by is None and not (_overdue(final) or recurring or Note.LOST_TO_EXPIRY in alert.notes):
-        return _Cause("capture-ended", "The capture stops before the rest was due: record for longer.", final)
+    if final.ended_by is None and not _had_its_chance(alert):
+        return _Cause("capture-ended", "This UE's frames stop before the rest was due: record for longer.", final)
 
     heard_elsewhere = any(number in other.segments for other in alert.failures for number in _missing([fullest]))
     emptied = [attempt for attempt in (fullest, *alert.failures) if attempt.ended_by is not None]
-    if emptied and (heard_elsewhere or fullest.ended_by is Step.EXPIRED or not _overdue(fullest)):
+    expired = fullest.ended_by is Step.EXPIRED and not _came_round_again(fullest)
+    if emptied and (heard_elsewhere or expired or not _overdue(fullest)):
         return _emptied(emptied[0])
     story = "The rest had time to come and was not heard: check that the cell sends it, and how well it is received."
     return _Cause("not-heard", story, fullest)
+
+
+def _had_its_chance(alert: Alert) -> bool:
+    """Whether the rest was due at some time, or the same thing went wrong more than once."""
+    pair_changes = alert.notes.get(Note.LOST_TO_OTHER_PAIR)
+    with_a_gap = sum(max(a.segments) - min(a.segments) >= len(a.segments) for a in alert.failures)
+    return any(map(_overdue, alert.failures)) or with_a_gap > 1 or bool(pair_changes and pair_changes.count > 1)
 
 
 def _emptied(attempt: Attempt) -> _Cause:
@@ -128,15 +136,18 @@ def _missing(attempts: Iterable[Attempt]) -> list[int]:
 
 
 def _cycle(attempt: Attempt) -> int:
-    """Long enough for every segment to have come again."""
+    """Long enough for every segment to have come again, after those of the other alerts on the air."""
     periods = [schedule.periods.get(attempt.key.sib, 0) for schedule in attempt.stay.schedules[-4:]]
     pace = (attempt.progress.clock - attempt.first.clock) // max(len(attempt.segments) - 1, 1)
     period = max(max(periods, default=0) or _USUAL_PERIOD, min(pace, SHORTEST_WAIT))
-    return max(SHORTEST_WAIT, (max(attempt.segments) + 3) * period)
+    others = (a for a in islice(reversed(attempt.stay.alerts), _MOST_ON_THE_AIR) if a.key != attempt.key)
+    theirs = sum(len(a.whole.segments) for a in others if a.whole and a.key.sib == attempt.key.sib)
+    return max(SHORTEST_WAIT, (max(attempt.segments) + 3 + theirs) * period)
 
 
 def _came_round_again(attempt: Attempt) -> bool:
-    return attempt.repeats >= len(attempt.segments)
+    """Some cells send each segment twice in a row, which is not yet a second cycle."""
+    return attempt.repeats + attempt.copies // 2 >= len(attempt.segments)
 
 
 def _overdue(attempt: Attempt) -> bool:
@@ -146,7 +157,7 @@ def _overdue(attempt: Attempt) -> bool:
 
 def _opened_on_tail(alert: Alert, attempt: Attempt) -> bool:
     stay, numbers = attempt.stay, sorted(attempt.segments)
-    if alert.failure_count > 1 or attempt.repeats or stay.began is not Turn.CAPTURE_START:
+    if alert.failure_count > 1 or attempt.repeats or attempt.copies or stay.began is not Turn.CAPTURE_START:
         return False
     saw_it_begin = any(s.first < attempt.first and attempt.key.sib not in s.periods for s in stay.schedules[:1])
     is_tail = attempt.last_number is not None and numbers == list(range(numbers[0], attempt.last_number + 1))
@@ -185,5 +196,5 @@ def _whole_within_one_visit(failures: list[Attempt], visits: dict[Stay, int]) ->
     by_visit = defaultdict(list)
     for attempt in failures:
         if attempt.ended_by in (Step.CELL_CHANGE, None):
-            by_visit[visits[attempt.stay]].append(attempt)
+            by_visit[visits[attempt.stay], attempt.stay.carrier].append(attempt)
     return any(not _missing(attempts) for attempts in by_visit.values())

@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sibwatch.dissectors.events import Cell
+from sibwatch.dissectors.events import SECOND, Cell, Key
 
 from ..replay.facts import Alert, Note, Stay, Tally, Ue
-from ..replay.log import LAST_RECEPTION, Step
+from ..replay.log import LAST_RECEPTION, Row, Step
 from ..replay.run import Replay
 from .base import Claim, Severity, name, noted, place, rule, tallied
 from .missing import ENDINGS
+
+_LONGEST_PAUSE = 10 * SECOND  # in a sparser log, whole cycles may have passed unheard
+_SHORTEST_STEP = 20_000  # SI messages closer than this show that the times are invented
 
 
 @rule(
@@ -81,7 +84,7 @@ class _Resumptions:
     Severity.WARNING,
     meaning="Segments of two SIB12 alerts alternate. The UE copes, but the network must not do it. Lost frames can "
     "look the same, so it is raised only if there was no time for a lost cycle, or if it happens at a third or more "
-    "of the changes from one alert to another.",
+    "of the changes from one alert to another, within seconds each time.",
     basis="36.331 5.2.1.5: all segments of one notification are sent before those of another.",
     causes="A scheduler that serves concurrent alerts in turn, one segment each.",
 )
@@ -103,7 +106,7 @@ def cmas_interleaved(replay: Replay) -> Iterator[Claim]:
 
 def _interleaving(ue: Ue, stay: Stay) -> _Resumptions | None:
     period = max((schedule.periods.get(12, 0) for schedule in stay.schedules), default=0)
-    latest: dict[object, tuple[int, int, int, int]] = {}  # of each pair: position, frame, clock, segment number
+    latest: dict[Key, tuple[int, Row]] = {}  # each pair's latest reception, and its position
     found, previous, previous_frame, position, changes = None, None, 0, 0, 0
     for row in stay.receptions:
         alert = ue.alerts[ue.owners[row.attempt]]
@@ -112,12 +115,13 @@ def _interleaving(ue: Ue, stay: Stay) -> _Resumptions | None:
         position += 1
         if previous and previous.key != alert.key:
             changes += 1
-            before = latest.get(alert.key)
-            if before and row.number == before[3] + 1:
+            earlier_position, earlier = latest.get(alert.key, (position, row))
+            steps, pause = position - earlier_position, row.clock - earlier.clock
+            if row.number == earlier.number + 1 and pause <= max(_LONGEST_PAUSE, (steps + 1) * period):
                 found = found or _Resumptions(Tally(stay, row.moment), alert, previous)
-                found.tally.add(before[1], previous_frame, row.frame)
-                found.too_soon_for_a_lost_cycle |= 0 < row.clock - before[2] < (position - before[0] + 1) * period
-        latest[alert.key] = (position, row.frame, row.clock, row.number)
+                found.tally.add(earlier.frame, previous_frame, row.frame)
+                found.too_soon_for_a_lost_cycle |= steps * _SHORTEST_STEP <= pause < (steps + 1) * period
+        latest[alert.key] = (position, row)
         previous, previous_frame = alert, row.frame
     if found and (found.too_soon_for_a_lost_cycle or found.tally.count >= max(2, changes / 3)):
         return found
