@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sibwatch.dissectors.errors import InputError
+from sibwatch.dissectors.errors import CaptureError, InputError
 from sibwatch.dissectors.recording import Source
 
 from . import pipeline
@@ -43,7 +43,13 @@ def analyze(
     """
     route = read_track(track, track_timezone) if track else None
     options = Options(duplicate_window_s, honour_scope, test_ue)
-    return Analysis(pipeline.run(_source(capture, join, channel), options, route))
+    source = _source(capture, join, channel)
+    try:
+        return Analysis(pipeline.run(source, options, route))
+    except CaptureError as error:
+        if len(source.paths) != 1:
+            raise
+        raise CaptureError(f"{source.paths[0]}: {error}") from None
 
 
 def _source(capture: PathLike | Iterable[Any], join: bool, channel: str | None) -> Source:

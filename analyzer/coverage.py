@@ -84,6 +84,8 @@ def _notes(replay: Replay, timed: bool) -> Iterator[str]:
             "No paging, so indications are not checked and delays not measured. An idle test cell sends none, and "
             "some loggers leave it out."
         )
+    if early := replay.stream.recording.out_of_order:
+        yield f"The files may be joined in the wrong order: {early[0]} begins before the one before it ends."
     if replay.ues and not timed:
         yield "The frames have no time, so nothing expires and no delay is measured."
     if others := [name for kind, name in _OTHER_RADIO.items() if kinds[kind]]:

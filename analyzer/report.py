@@ -17,7 +17,9 @@ from .result import Failure, Result
 from .text_files import replacing
 
 PAGE = "report.html"
-_ONLY_WITH_A_MAP = ("map.png", "areas.geojson")
+# What one report may have, and the next not.
+_OPTIONAL = ("timeline.png", "segments.png", "map.png", "areas.geojson", "evidence.pcapng")
+_TABLES = {f"{name}.csv": name for name in tables.NAMES}
 Writer = Callable[[Path], object]
 
 
@@ -33,7 +35,7 @@ def write_report(result: Result, folder: Path) -> list[Path]:
         pictures["map.png"] = png(plot_map(result))
         writers["areas.geojson"] = _text(geojson.document(result))
     writers |= {name: partial(Path.write_bytes, data=data) for name, data in pictures.items()}
-    writers |= {f"{name}.csv": partial(csv_output.write, tables.table(result, name)) for name in tables.NAMES}
+    writers |= {file: partial(csv_output.write, tables.table(result, name)) for file, name in _TABLES.items()}
     writers["evidence.pcapng"] = partial(evidence.write, result)
     return _write(folder, {PAGE: _text(page.report(result, pictures, [PAGE, *writers])), **writers})
 
@@ -60,7 +62,7 @@ def _write(folder: Path, writers: Mapping[str, Writer]) -> list[Path]:
     with ExitStack() as stack:
         for name, write in writers.items():
             write(stack.enter_context(replacing(folder / name)))
-    for name in _ONLY_WITH_A_MAP:
+    for name in (*_OPTIONAL, *_TABLES):
         if name in earlier and name not in writers:
             (folder / name).unlink(missing_ok=True)
     return [folder / name for name in writers]

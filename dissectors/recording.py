@@ -3,11 +3,13 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from .block import Block
 from .containers import files, packets
 from .errors import CaptureError, Damage
+from .events import NO_TIME
 from .framing import link
 from .framing.copies import CopyFilter
 from .kinds import CHANNELS
@@ -27,7 +29,7 @@ class Source:
     def can_be_read_again(self) -> bool:
         """False for standard input and other pipes."""
         paths = [self.resolve(path) for path in self.paths]
-        return not any(p == files.STANDARD_INPUT or (os.path.exists(p) and not os.path.isfile(p)) for p in paths)
+        return not any(p == files.STANDARD_INPUT or Path(p).is_fifo() or Path(p).is_char_device() for p in paths)
 
     def resolve(self, path: str) -> str:
         return path if path == files.STANDARD_INPUT else os.path.join(self.folder, path)
@@ -55,6 +57,8 @@ class Recording:
         self.total = 0
         self.files: list[File] = []
         self.breaks: list[Break] = []
+        self.out_of_order: list[str] = []  # files that begin before the one before them ends
+        self._latest_time = NO_TIME
         self._source = source
         self._on_read = on_read or (lambda size: None)
 
@@ -62,12 +66,19 @@ class Recording:
         copies = CopyFilter()
         for block in self._raw_blocks():
             block.first_frame = self.total + 1
+            self._note_order(block)
             self.total += len(block)
             link.dissect(block, CHANNELS.get(self._source.channel or ""), copies)
             yield block
         if not self.total:
             reason = f": {self.breaks[0].reason}" if self.breaks else ""
             raise CaptureError(f"the capture holds no frames{reason}")
+
+    def _note_order(self, block: Block) -> None:
+        first, last = block.time[[0, -1]].tolist()
+        if block.first_frame == self.files[-1].first_frame and NO_TIME < first < self._latest_time:
+            self.out_of_order.append(self.files[-1].path)
+        self._latest_time = last
 
     def _raw_blocks(self) -> Iterator[Block]:
         if not self._source.paths:

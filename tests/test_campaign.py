@@ -66,6 +66,20 @@ def test_patterns_and_folders_are_in_name_order(folder):
     assert "".join(name[0] for name in names) == "defabcdef"
 
 
+def test_linked_folders_are_searched_once(folder, tmp_path):
+    (tmp_path / "link").symlink_to(folder)
+    (tmp_path / "loop").symlink_to(tmp_path)
+    assert len(sibwatch.find_captures(tmp_path)) == 6
+
+
+def test_a_folder_that_cannot_be_read_is_named(cli, folder, monkeypatch):
+    def refuse(path):
+        raise PermissionError(13, "Permission denied", path)
+
+    monkeypatch.setattr(os, "scandir", refuse)
+    assert cli("check", folder).err == f"sibwatch: {folder}: cannot read the folder: Permission denied\n"
+
+
 @pytest.mark.parametrize("name", ["alerts", "findings", "cells", "stays", "timeline"])
 def test_frames_are_concatenated(name):
     campaign = sibwatch.analyze_many(PCAPS)

@@ -96,6 +96,7 @@ def test_files_from_windows_editors(check, expectation, encoding):
         ("[[alert]]", "[alert]", "line 4: write each alert under [[alert]]"),
         ('"en"', "en", "line 7"),
         ("= 4373", '= "4373"', "line 5: in alert 1, message_id has to be a whole number"),
+        ("[[alert]]", '[[finding]]\ncause = "cellchange"\n[[alert]]', "line 5: in finding 1, cause has to be one of"),
         ("version = 1", "", "version = 1"),
         ("version = 1", "version = 2", "needs a newer sibwatch"),
     ],
@@ -118,6 +119,38 @@ def test_update_keeps_what_people_wrote_about_an_alert_that_has_gone(check, expe
     expectation.write_text(BY_HAND)
     assert check(announced(12).sib12(*DAM, OTHER_TEXT), "--update").status == 0
     assert all(line in expectation.read_text() for line in BY_HAND.splitlines())
+
+
+@pytest.mark.parametrize("scenario", [drill(), drill(area=[]), Scenario().sib1()])
+def test_update_keeps_the_comments_in_an_area(check, expectation, scenario):
+    head = "version = 1\n[[alert]]\nmessage_id = 4373\n"
+    inline = 'area = [\n# the centre\n{ shape = "circle", lat = 5, lon = 2, radius_km = 3 }, # agreed\n]  # next\n'
+    expectation.write_text(head + inline)
+    assert check(scenario, "--update").status == 0
+    assert all(comment in expectation.read_text() for comment in ("# the centre", "# agreed", "# next"))
+
+    expectation.write_text(head + '[[alert.area]]\nshape = "circle"\nlat = 5  # agreed\nlon = 2\nradius_km = 3\n')
+    assert "not under [[alert.area]]" in check(scenario, "--update").err
+    assert "# agreed" in expectation.read_text()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "difference"),
+    [
+        (flood(area=[CIRCLE]), "expected []"),
+        (flood().sib1(12, plmn="001-02").sib12(*FLOOD, TEXT), "count is 2, expected 1"),
+        (flood(TEXT.replace("upper", "under")), "they part at"),
+    ],
+)
+def test_what_update_writes_catches_a_change(check, scenario, difference):
+    check(flood(), "--update")
+    assert difference in " ".join(check(scenario).out.split())
+
+
+def test_two_captures_do_not_overwrite_one_expectation(cli, tmp_path):
+    drill().write(tmp_path / "drill.pcap")
+    drill(OTHER_TEXT).write(tmp_path / "drill.pcapng")
+    assert "1 of 2 captures as expected" in cli("check", tmp_path, "--update").out
 
 
 def test_update_writes_any_text(check):

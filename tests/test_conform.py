@@ -54,6 +54,11 @@ def test_the_broken_step_is_the_one_named(judge, name):
     assert [step.name for step in judge(BROKEN[name]).steps if step.verdict == "fail"] == [name]
 
 
+def test_a_stale_page_and_a_repeat_that_is_cut_otherwise(judge):
+    scenario = procedure({"paged": False}, repeat={"segments": 2}, start=lambda: Scenario().paging(etws=True).wait(900))
+    assert [step.name for step in judge(scenario).steps if step.verdict == "fail"] == ["paging", "repeat"]
+
+
 @pytest.mark.parametrize("sample", SAMPLES)
 @pytest.mark.parametrize("case", SAMPLES)
 def test_each_sample_passes_only_its_own_case(cli, sample, case):

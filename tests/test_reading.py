@@ -146,6 +146,8 @@ def test_joined_files_are_one_recording(cli, tmp_path):
     assert ([file["first_frame"] for file in result["files"]], problems(result)) == ([1, 5], [])
     assert finding(result, "duplicate-alert")["file_frames"] == [{"path": str(tmp_path / "part10.pcapng"), "frame": 5}]
     assert "frame 6 (part10.pcapng #2)" in cli("analyze", tmp_path, "--join").out
+    assert "wrong order" in cli("analyze", tmp_path / "part10.pcapng", tmp_path / "part9.pcapng", "--join").out
+    assert result["coverage"]["notes"] == []
 
 
 @pytest.mark.parametrize("name", ["ethernet-with-fcs", "cooked", "ipv6", "v3", "mac-147", "mac-149", "exported-dots"])

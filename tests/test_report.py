@@ -89,6 +89,12 @@ def test_a_second_report_replaces_only_its_own_files(cli, folder, tmp_path):
     assert "languages" in (out / "result.json").read_text()
 
 
+def test_a_campaign_replaces_a_single_report(cli, folder, tmp_path):
+    out = shutil.copytree(folder, tmp_path / "out")
+    cli("report", PCAPS / "languages.pcapng", "absent.pcap", "--out", out)
+    assert sorted(path.name for path in out.iterdir()) == ["languages", "report.html", "result.json"]
+
+
 def test_someone_elses_file_is_not_replaced(cli, tmp_path):
     (tmp_path / "cells.csv").write_text("mine")
     status, _, err = cli("report", PCAPS / "languages.pcapng", "--out", tmp_path)

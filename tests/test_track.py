@@ -22,6 +22,7 @@ TRACKS = {
     "Japanese": "日時,緯度,経度\n2026/01/01 0:00:00,46.5,11.25\n2026/01/01 0:00:10,47.5,11.25\n".encode("cp932"),
     "Unix milliseconds": b"unix_ts,gps_lat,gps_lng\n1767225600000,46.5,11.25\n1767225610000,47.5,11.25\n",
     "hemispheres": "time;lat;lon\n1767225600;46°30'N;11°15'E\n1767225610;47.5 N;11.25 E\n".encode(),
+    "the cell's position too": b"time,Cell Lat,Cell Lon,GPS Lat,GPS Lon\n" + ROWS.replace("Z,", "Z,40,10,").encode(),
     "rows with no fix": f"time,lat,lon\n1767225601,,\n1767225602,0,0\n{ROWS}".encode(),
     "GPX": GPX.encode(),
     "GPX in UTF-16": GPX.encode("utf-16"),
@@ -60,6 +61,12 @@ def test_spellings(located, name):
 def test_a_track_that_cannot_be_used(located, data, cause):
     with pytest.raises(InputError, match=cause):
         located(data)
+
+
+def test_hemispheres_in_their_own_columns_and_a_header_that_says_utc(located):
+    data = b"Local Time,UTC Time,lat,N/S,lon,E/W\n2026-01-01 09:00:00,2026-01-01 00:00:00,46.5,S,11.25,W\n"
+    (alert,) = located(data, track_timezone="+09:00")["alerts"]
+    assert (alert["lat"], alert["lon"]) == (-46.5, -11.25)
 
 
 def test_a_track_in_local_time(located):

@@ -40,26 +40,32 @@ def stem(path: str) -> str:
 def _expand(paths: Iterable[str | os.PathLike[str]], by_number: bool = False) -> list[str | Failure]:
     found: list[str | Failure] = []
     for path in (os.fspath(path) for path in paths):
+        errors: list[OSError] = []
         if os.path.isdir(path):
-            files = _in_folder(path)
+            files = _in_folder(path, errors)
             problem = "the folder holds no capture (*.pcap, *.pcapng or *.cap, also compressed)"
         elif os.path.lexists(path) or not re.search(r"[*?[]", path):
             files, problem = [path], ""
         else:
             matches = glob.glob(path, recursive=True)
             files = [match for match in matches if os.path.isfile(match) and _is_capture(match)]
-            files += [file for match in matches if os.path.isdir(match) for file in _in_folder(match)]
+            files += [file for match in matches if os.path.isdir(match) for file in _in_folder(match, errors)]
             problem = "no capture matches the pattern"
         found += sorted(set(files), key=_numeric_order if by_number else lambda file: Path(file).parts)
-        if not files:
+        found += [Failure(error.filename, f"cannot read the folder: {error.strerror}") for error in errors]
+        if not files and not errors:
             found.append(Failure(path, problem))
     return found
 
 
-def _in_folder(folder: str) -> list[str]:
-    files = []
-    for parent, folders, names in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith(".")]
+def _in_folder(folder: str, errors: list[OSError]) -> list[str]:
+    files, seen = [], set()
+    for parent, folders, names in os.walk(folder, onerror=errors.append, followlinks=True):
+        if os.path.realpath(parent) in seen:  # through a link
+            folders.clear()
+            continue
+        seen.add(os.path.realpath(parent))
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
         files += [os.path.join(parent, name) for name in names if not name.startswith(".")]
     return [file for file in files if _is_capture(file)]
 

@@ -4,7 +4,9 @@ from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
 
-from ..expect.checking import SUFFIX, Checked, check
+from sibwatch.dissectors.recording import Source
+
+from ..expect.checking import SUFFIX, Checked, check, expectation_of
 from ..outputs import json_output, junit
 from ..outputs.phrases import printable
 from ..outputs.text import paint, wrapped
@@ -16,7 +18,7 @@ from . import common
 def run(arguments: Namespace) -> int:
     # A shell's `captures/*` also names the expectations.
     arguments.paths = [path for path in arguments.paths if not path.endswith(SUFFIX)] or arguments.paths
-    outcomes = common.run_each(partial(check, update=arguments.update), common.sources(arguments), arguments)
+    outcomes = _check_all(common.sources(arguments), arguments)
     if arguments.format == "json":
         print(json_output.document(map(json_output.plain, outcomes)), end="")
     elif arguments.format == "junit":
@@ -24,6 +26,19 @@ def run(arguments: Namespace) -> int:
     else:
         _print_text(outcomes)
     return common.status(outcomes, lambda checked: bool(checked.differences))
+
+
+def _check_all(sources: list[Source | Failure], arguments: Namespace) -> list[Checked | Failure]:
+    """a.pcap and a.pcapng share one expectation. Only the first may update it, and the other is then checked."""
+    names = [expectation_of(source.paths[0] if isinstance(source, Source) else source.path) for source in sources]
+    owners = {name: index for index, name in reversed(list(enumerate(names)))}
+    updating = sorted(owners.values()) if arguments.update else []
+    outcomes: dict[int, Checked | Failure] = {}
+    for update, chosen in ((True, updating), (False, sorted(set(range(len(sources))).difference(updating)))):
+        if chosen:
+            done = common.run_each(partial(check, update=update), [sources[index] for index in chosen], arguments)
+            outcomes.update(zip(chosen, done, strict=True))
+    return [outcomes[index] for index in range(len(sources))]
 
 
 def _case(outcome: Checked | Failure) -> junit.Case:

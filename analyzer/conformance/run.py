@@ -11,6 +11,7 @@ from ..replay.log import LAST_RECEPTION, Step
 from ..result import AlertRow, Result
 
 WAIT = 10 * SECOND
+_PAGING_LIFE = 60 * SECOND  # an earlier page announced something else
 _PAGING_RUN = 2.6 * SECOND  # pages no further apart than the longest paging cycle announce the same thing
 
 
@@ -83,6 +84,8 @@ def find_run(case: Case, result: Result) -> Run:
     ]
     pages = [event for event in events if event.step == case.system]
     receptions = [e for e in events if e.step <= LAST_RECEPTION and e.alert and e.alert.sib in case.sibs]
+    if receptions:
+        pages = [page for page in pages if page.elapsed >= receptions[0].elapsed - _PAGING_LIFE]
 
     opening = Round(pages, [event for event in receptions if event.elapsed < receptions[0].elapsed + WAIT])
     ends = [opening.whole(sib) or next(reversed(opening.of(sib)), None) for sib in case.sibs]

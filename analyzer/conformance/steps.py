@@ -195,6 +195,10 @@ def _repeat(run: Run) -> _Seen:
             return _Seen(FAIL, f"{alert_title(again.alert)} has another pair.", [before, again])
         if again.step == Step.CONFLICTING_DUPLICATE:
             return _Seen(FAIL, f"SIB{sib} has the same pair, but other content.", [again])
+    sib = run.case.sibs[-1]
+    recut = [event for event in run.repeat.of(sib) if event.flag and event.number != SEGMENTS - 1][:1]
+    if recut and _segments(run, sib).verdict == PASS:
+        return _Seen(FAIL, f"SIB{sib} is now cut into {counted(recut[0].number + 1, 'segment')}.", recut)
     return _Seen(PASS, f"{_names(run.case.sibs)} came whole again, under the same pair.", run.repeat.receptions)
 
 

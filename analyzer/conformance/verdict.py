@@ -44,7 +44,7 @@ class Conformance:
 def conform(capture: str | os.PathLike[str], case: str, *, channel: str | None = None) -> Conformance:
     """Judges a capture against test case "14.1", "14.2" or "18.1.1" of 36.523-1, step by step."""
     if case not in CASES:
-        raise InputError(f"the test case is one of {', '.join(CASES)}, not {case!r}")
+        raise InputError(f"the test case is one of {', '.join(map(repr, CASES))}, not {case!r}")
     result = pipeline.run(Source((os.fspath(capture),), channel=channel), Options())
     run = find_run(CASES[case], result)
     steps = list(judge(run))

@@ -4,6 +4,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from sibwatch.dissectors.content.area import Circle, Shape
@@ -115,9 +116,19 @@ def mismatches(entry: Entry, alert: AlertRow) -> Iterator[tuple[str, str]]:
             if len(wanted) != len(shapes) or not all(any(_same_shape(w, s) for s in shapes) for w in wanted):
                 yield key, f"area is {plain(shapes)}, expected {wanted}"
         elif key != "count" and _normal(actual := getattr(alert, key)) != _normal(wanted):
-            shown = "#06x" if key == "serial_number" else ""
-            actual, wanted = (format(value, shown) if shown else repr(value) for value in (actual, wanted))
-            yield key, f"{key} is {actual}, expected {wanted}"
+            yield key, _difference(key, actual, wanted)
+
+
+def _difference(key: str, actual: Any, wanted: Any) -> str:
+    if key == "serial_number":
+        return f"{key} is {actual:#06x}, expected {wanted:#06x}"
+    words = f"{key} is {actual!r}, expected {wanted!r}"
+    characters = zip(actual, wanted, strict=False) if isinstance(actual, str) else ()
+    same = len(list(takewhile(lambda both: both[0] == both[1], characters)))
+    if same > 20:
+        start = same - 12
+        words += f"; they part at {actual[start : same + 12]!r} and {wanted[start : same + 12]!r}"
+    return words
 
 
 def _title(result: Result, alert: AlertRow) -> str:

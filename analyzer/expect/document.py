@@ -11,7 +11,7 @@ from typing import Any
 from sibwatch.dissectors.content.identifiers import WARNING_TYPES
 from sibwatch.dissectors.errors import InputError
 
-from ..rules import RULES, Severity
+from ..rules import CAUSES, RULES, Severity
 from ..text_files import read_bytes, unicode_encoding
 
 VERSION = 1
@@ -77,7 +77,7 @@ _TABLES: dict[str, dict[str, _Test]] = {
         "max_delay_s": ("a number of seconds", lambda value: _is_number(value, 0, 1e9)),
         "cells": ('a list of cells like "001-01/6401" or 6401', lambda value: _all(value, _is_cell)),
     },
-    "finding": {"rule": _one_of(RULES), "severity": _one_of(list(Severity)), "cause": _TEXT, **_IDENTITY},
+    "finding": {"rule": _one_of(RULES), "severity": _one_of(list(Severity)), "cause": _one_of(CAUSES), **_IDENTITY},
 }
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 import tomlkit
-from tomlkit.items import AoT, Item, Table
+from tomlkit.items import AoT, Array, Item, Table
 
 from sibwatch.dissectors.errors import InputError
 
@@ -15,7 +15,7 @@ from ..result import AlertRow, Result
 from . import compare, document
 from .document import Entry, Expectation
 
-_NEW = f"# What this capture has to show. `sibwatch check` fails on any difference.\nversion = {document.VERSION}\n"
+_NEW = f"# What this capture has to show. `sibwatch check` fails if it does not.\nversion = {document.VERSION}\n"
 _GONE = "sibwatch-drops-this-table"
 
 
@@ -30,6 +30,7 @@ def updated(old: Expectation | None, result: Result) -> str:
         if changed and not met:
             _follow(table, entry, changed[0])
         elif not met:
+            _inline_area(table)
             gone.append(table)
     text = _without(toml, gone)
 
@@ -46,7 +47,7 @@ def updated(old: Expectation | None, result: Result) -> str:
             table["count"] = len(met) + len(over_limits)
     text = toml.as_string().rstrip("\n") + "\n"
     for lines, count in Counter(_lines(_alert_entry(alert)) for alert in new_alerts).items():
-        text += f"\n[[alert]]\n{lines}" + (f"count = {count}\n" if count > 1 else "")
+        text += f"\n[[alert]]\n{lines}count = {count}\n"
     keys = ("rule", "severity", "cause", "sib", "message_id", "serial_number")
     entries = ({key: getattr(finding, key) for key in keys} for finding in compare.new_findings(kept.findings, result))
     text += "".join(f"\n[[finding]]\n{lines}" for lines in dict.fromkeys(map(_lines, entries)))
@@ -70,7 +71,7 @@ def _alert_entry(alert: AlertRow) -> Entry:
         "language": alert.language,
         "text": alert.text,
         "content": alert.content if alert.text is None else None,
-        "area": alert.area,
+        "area": alert.area or (),
     }
 
 
@@ -79,8 +80,13 @@ def _follow(table: Table, entry: Entry, alert: AlertRow) -> None:
         if key in compare.LIMITS:
             continue
         value = getattr(alert, key)
-        if value is not None or key == "area":
-            table[key] = _item(key, value)
+        if key == "area":
+            comments = "".join(f"\n    {comment}" for comment in re.findall("#.*", _inline_area(table)))
+            table[key] = tomlkit.value(
+                _spelt(key, value).replace("[", f"[{comments}" + "\n" * bool(comments and not value), 1)
+            )
+        elif value is not None:
+            table[key] = tomlkit.value(_spelt(key, value))
         else:
             item = table.item(key)
             comment = item.trivia.comment if isinstance(item, Item) else ""
@@ -93,15 +99,19 @@ def _lines(entry: Entry) -> str:
     return "".join(f"{key} = {_spelt(key, value)}\n" for key, value in entry.items() if value is not None)
 
 
-def _item(key: str, value: Any) -> Item:
-    return tomlkit.value(_spelt(key, value))
+def _inline_area(table: Table) -> str:
+    """The area as it is written, with its comments."""
+    area = table.get("area", tomlkit.array())
+    if not isinstance(area, Array):
+        raise InputError("--update needs an area that changes as area = [...], and not under [[alert.area]]")
+    return area.as_string()
 
 
 def _spelt(key: str, value: Any) -> str:
     if key == "serial_number":
         return f"{value:#06x}"
     if key == "area":
-        return "[\n" + "".join(f"    {_spelt('', shape)},\n" for shape in plain(value or ())) + "]"
+        return "[" + "".join(f"\n    {_spelt('', shape)}," for shape in plain(value or ())) + "\n" * bool(value) + "]"
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{name} = {_spelt(name, part)}" for name, part in value.items()) + " }"
     if isinstance(value, list):

@@ -135,4 +135,4 @@ def coverage_lines(result: Result) -> list[str]:
         lines.append(f"UEs: {listed([f'{ue.ue} ({ue.source})' for ue in result.ues])}.")
     if not result.alerts:
         lines.append("A capture holds only what its logger read, so this does not show that none was broadcast.")
-    return [*lines, *result.coverage.notes, *filter(None, [result.coverage.track_problem])]
+    return [*lines, *map(printable, result.coverage.notes), *filter(None, [result.coverage.track_problem])]

@@ -30,7 +30,7 @@ def plot_timeline(result: Result, start: Any = None, end: Any = None) -> Figure:
     margin = (last - first) * 0.015 or 0.5
     low = first - margin if start is None else _position(result, start)
     high = last + margin if end is None else _position(result, end)
-    if not low < high:
+    if not low < high or low > last or high < first:
         raise InputError(
             f"the range is empty: the capture runs from 0 to {last:g}, and {low:g} to {high:g} was asked for"
         )
@@ -53,7 +53,9 @@ def plot_timeline(result: Result, start: Any = None, end: Any = None) -> Figure:
     return figure
 
 
-def _position(result: Result, when: float | datetime | str) -> float:
+def _position(result: Result, when: float | datetime | str | np.datetime64) -> float:
+    if isinstance(when, np.datetime64):
+        when = str(when)
     if not isinstance(when, datetime | str):
         return float(when)
     timed = result.steps[result.steps["time"] != NO_TIME]

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import islice
 
 from sibwatch.dissectors.errors import InputError
@@ -24,6 +24,7 @@ _NAMES = {
     "время 時刻 日時 時間 时间 시간",
     "date": "date datum fecha data дата 日付 日期 날짜",
 }
+_LAST_RESORT = {"cell", "site", "enb", "tower", "bts", "serving", "local"}
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"}
 _DEGREES = re.compile(
     r"""(?P<before>[NSEW])?\s*(?P<sign>[-+])?(?P<degrees>\d*\.?\d+(?:E[-+]?\d+)?)\s*[°º]?\s*
@@ -50,12 +51,16 @@ def points(data: bytes, encoding: str) -> Iterator[tuple[datetime, float, float]
         if row == header or cells[0].startswith("#") or _MISSING & {lat.lower(), lon.lower(), time.strip().lower()}:
             continue
         if any(cells[len(header) :]):
-            raise InputError(f"line {line} has more fields than the header: are decimal commas left unquoted?")
+            raise InputError(f"line {line} has more fields than the header: is a separator inside a value unquoted?")
+        # Some loggers give the hemisphere in a column of its own.
+        lat += "S" * (cells[columns.lat + 1].upper() == "S")
+        lon += "W" * (cells[columns.lon + 1].upper() == "W")
         positions.append((_degrees(lat, 90, line), _degrees(lon, 180, line)))
         lines.append(line)
         times.append(time)
+    in_utc = re.search(r"(?i)utc(?! ?[+-])", header[columns.time[-1]])
     for parsed, position in zip(parse_times(times, lines), positions, strict=True):
-        yield parsed, *position
+        yield parsed.replace(tzinfo=parsed.tzinfo or UTC) if in_utc else parsed, *position
 
 
 def _table(data: bytes, encoding: str) -> tuple[_Columns, list[str], Iterator[tuple[int, list[str]]]]:
@@ -90,15 +95,15 @@ def _columns(header: list[str]) -> _Columns | None:
     cells = [_words(cell) for cell in header]
 
     def find(role: str) -> int | None:
-        """The plainest cell that has one of the role's names: "Latitude" before "Cell latitude"."""
+        """The plainest cell that has one of the role's names: "Latitude" before "GPS lat" before "Cell lat"."""
         names = _words(_NAMES[role])
         matches = [
-            (len(words) > 1, names.index(word), index)
+            (bool(_LAST_RESORT.intersection(words)), len(words) > 1, names.index(word), index)
             for index, words in enumerate(cells)
             for word in words
             if word in names and not {"zone", "elapsed", "offset"}.intersection(words)
         ]
-        return min(matches)[2] if matches else None
+        return min(matches)[-1] if matches else None
 
     lat, lon = find("lat"), find("lon")
     time = tuple(dict.fromkeys(index for index in (find("date"), find("time")) if index is not None))

@@ -4,6 +4,7 @@ from . import announcement, capture, content, duplicates, identifiers, missing, 
 from .base import RULES, Claim, Rule, Severity
 
 __all__ = [
+    "CAUSES",
     "RULES",
     "Claim",
     "Rule",
@@ -16,3 +17,6 @@ __all__ = [
     "missing",
     "segments",
 ]
+
+# Every `cause` that a finding can have.
+CAUSES = (*missing.CAUSES, *capture.CAUSES)

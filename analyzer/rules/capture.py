@@ -11,6 +11,8 @@ from ..replay.run import Replay
 from ..wording import counted, duration
 from .base import Claim, Severity, place, rule, tallied
 
+CAUSES = _DAMAGED, _SNAP_LENGTH = "damaged-file", "snap-length"
+
 
 @rule(
     "capture-truncated",
@@ -24,13 +26,13 @@ def capture_truncated(replay: Replay) -> Iterator[Claim]:
     for cut in stream.recording.breaks:
         which = PurePath(cut.path).name if len(stream.recording.files) > 1 else "The capture"
         message = f"{which} breaks off after frame {cut.last_frame}: {cut.reason}. The rest of that file is unknown."
-        yield Claim(message, [cut.last_frame] if cut.last_frame else [], cause="damaged-file")
+        yield Claim(message, [cut.last_frame] if cut.last_frame else [], cause=_DAMAGED)
     if stream.cut_count:
         message = (
             f"The snap length cut {counted(stream.cut_count, 'RRC frame')}, so a warning may have been on the air "
             "and not be shown here. Record whole frames (tcpdump -s 0)."
         )
-        yield Claim(message, stream.cut_frames, count=stream.cut_count, cause="snap-length")
+        yield Claim(message, stream.cut_frames, count=stream.cut_count, cause=_SNAP_LENGTH)
 
 
 @rule(

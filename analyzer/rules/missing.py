@@ -19,6 +19,7 @@ SHORTEST_WAIT = 5 * SECOND
 _USUAL_PERIOD = 640_000  # where no SIB1 gives one
 _MOST_ON_THE_AIR = 4
 _UNDECIDED = ("capture-ended", "capture-started", "possible-scan", "frames-cut")
+CAUSES = ("not-heard", "cell-change", "id-change", "expired", *_UNDECIDED)
 ENDINGS = {
     Turn.OTHER_CELL: "A change of cell",
     Turn.OTHER_CARRIER: "A change of carrier",
