@@ -75,14 +75,17 @@ def analyze_drive(folder: Path, count: int, framing: str, runs: int) -> tuple[Pa
 
 def speed(folder: Path) -> None:
     for framing in drive.LINK_TYPES:
-        path, ours, sent = analyze_drive(folder, MILLION, framing, runs=7)
+        path, _, sent = analyze_drive(folder, MILLION, framing, runs=1)
         fields = [word for field in ("frame.number", *TSHARK_FIELDS) for word in ("-e", field)]
         options = tshark.options(Source((str(path),)))
-        theirs = measure(
-            "tshark", "-n", *options, "-r", path, "-Y", " || ".join(TSHARK_FIELDS), "-T", "fields", *fields
-        )
+        command = ("tshark", "-n", *options, "-r", path, "-Y", " || ".join(TSHARK_FIELDS), "-T", "fields", *fields)
+        # In turn, so that both meet the same load on a shared machine.
+        rounds = [(analyze(path)[0], measure(*command, runs=1)) for _ in range(5)]
+        ours, theirs = (statistics.median_low(side) for side in zip(*rounds, strict=True))
         assert theirs.output.count("\n") == sent["sib1"] + sent["sib12"] + MILLION // drive.FRAMES_PER_ALERT
-        print(f"{framing}: sibwatch {ours}; tshark {theirs}; {theirs.seconds / ours.seconds:.1f} times as fast")
+        ratios = sorted(slow.seconds / fast.seconds for fast, slow in rounds)
+        print(f"{framing}: sibwatch {ours}; tshark {theirs}; {theirs.seconds / ours.seconds:.1f} times as fast", end="")
+        print(f" (single rounds: {ratios[0]:.1f} to {ratios[-1]:.1f})")
 
         part = drive.write(folder / "part.pcapng", drive.drive(10_000, Counter()), framing)
         start = time.perf_counter()
@@ -96,9 +99,10 @@ def small(folder: Path) -> None:
 
 
 def scale(folder: Path) -> None:
-    path, measured, _ = analyze_drive(folder, 10 * MILLION, "gsmtap", runs=3)
-    path.unlink()
-    print(f"10,000,000 frames: {measured}")
+    for count in (10 * MILLION, MILLION):
+        path, measured, _ = analyze_drive(folder, count, "gsmtap", runs=3)
+        path.unlink()
+        print(f"{count:,} frames: {measured}")
     for count in (5_000, 50_000):
         measured, result = analyze(drive.write(folder / "alerts.pcapng", drive.distinct_alerts(count)))
         assert sum(alert["status"] == "delivered" for alert in result["alerts"]) == count

@@ -1,19 +1,21 @@
 """The result as JSON. docs/results.md describes it."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any
 
 from ..result import Failure, Result
 
 SCHEMA_VERSION = 1
+_ROW_DEPTH = 4
+_SCALARS = (int, str, float)
 _KEYS = ("path", "files", "frames", "messages", "coverage", "ues", "cells", "stays", "alerts", "findings")
 
 
 def plain(value: Any) -> Any:
     """Rows and their parts as dicts, lists, strings and numbers."""
-    if value is None or isinstance(value, int | str | float):
+    if value is None or isinstance(value, _SCALARS):
         return value
     if isinstance(value, datetime):
         return value.isoformat(timespec="microseconds")
@@ -31,4 +33,19 @@ def entry(outcome: Result | Failure) -> dict[str, Any]:
 
 def document(entries: Iterable[Any], **more: Any) -> str:
     """All in ASCII, so that no broadcast character can act on a terminal."""
-    return json.dumps({"schema_version": SCHEMA_VERSION, "captures": list(entries), **plain(more)}, indent=1) + "\n"
+    whole = {"schema_version": SCHEMA_VERSION, "captures": list(entries), **plain(more)}
+    return "".join([*_laid_out(whole, 0), "\n"])
+
+
+def _laid_out(value: Any, depth: int) -> Iterator[str]:
+    """With each row on one line. Besides being shorter, that is several times faster than json's own indenting."""
+    if depth == _ROW_DEPTH or not value or not isinstance(value, dict | list):
+        yield json.dumps(value)
+        return
+    is_dict, line = isinstance(value, dict), "\n" + " " * depth
+    separator, closing = ("{", "}") if is_dict else ("[", "]")
+    for item in value:
+        yield f"{separator}{line} " + (f"{json.dumps(item)}: " if is_dict else "")
+        yield from _laid_out(value[item] if is_dict else item, depth + 1)
+        separator = ","
+    yield line + closing

@@ -1,6 +1,8 @@
 """Which cell the UE is in: cuts its events into stays, and passes the rest on to the receiver."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TypeVar
 
 from sibwatch.dissectors.errors import CaptureError
 from sibwatch.dissectors.events import Carrier, ClockSet, Loss, Message, Moment, Paging, Sib1, Signal, SystemInformation
@@ -10,6 +12,7 @@ from .facts import Schedule, Stay, Turn, Ue
 from .log import Step
 from .receiver import Receiver
 
+T = TypeVar("T")
 MAX_STAYS = 500_000
 # The first SIB1 of a stay also names what came before it, so up to this many events wait for it.
 MAX_HELD = 10_000
@@ -24,7 +27,7 @@ class Camping:
         self._stay = Stay(first, first, Turn.CAPTURE_START, networks=())
         ue.stays.append(self._stay)
         self._receiver = Receiver(ue, self._stay, options)
-        self._held: list[tuple[Moment, SystemInformation | Paging]] | None = []
+        self._held: list[Callable[[], None]] | None = []
         self._carrier: Carrier | None = None
         self._networks_on: dict[Carrier | None, tuple[str, ...]] = {}
         self._state: Signal | None = None
@@ -32,15 +35,21 @@ class Camping:
     def hear(self, events: Iterable[tuple[Moment, Message]]) -> None:
         for moment, message in events:
             if type(message) is SystemInformation:
-                self._pass_on(moment, message)
+                for warning in message.warnings:
+                    if self._held is None:
+                        self._receiver.on_warning(moment, warning)
+                    else:
+                        self._hold(self._receiver.on_warning, moment, warning)
             elif type(message) is Signal:
                 if message is not Signal.HEARD:
                     self._on_signal(moment, message)
             elif type(message) is Sib1:
                 self._on_sib1(moment, message)
             elif type(message) is Paging:
-                if message.etws or message.cmas:
-                    self._pass_on(moment, message)
+                if self._held is None:
+                    self._receiver.on_paging(moment, message)
+                elif message.etws or message.cmas:
+                    self._hold(self._receiver.on_paging, moment, message)
             elif type(message) is Carrier:
                 self._on_carrier(moment, message)
             elif type(message) is Loss:
@@ -96,22 +105,17 @@ class Camping:
         self._receiver.on_new_stay(self._stay)
         self._held = []
 
-    def _pass_on(self, moment: Moment, message: SystemInformation | Paging) -> None:
-        if self._held is not None:
-            self._held.append((moment, message))
-            if len(self._held) == MAX_HELD:
-                self._release()
-        elif isinstance(message, Paging):
-            self._receiver.on_paging(moment, message)
-        else:
-            for warning in message.warnings:
-                self._receiver.on_warning(moment, warning)
+    def _hold(self, handler: Callable[[Moment, T], None], moment: Moment, message: T) -> None:
+        assert self._held is not None
+        self._held.append(partial(handler, moment, message))
+        if len(self._held) == MAX_HELD:
+            self._release()
 
     def _release(self) -> None:
         held, self._held = self._held or [], None
-        for moment, message in held:
+        for pass_on in held:
             self._stay.carrier = self._carrier
-            self._pass_on(moment, message)
+            pass_on()
 
 
 def _differ(old: Carrier, new: Carrier) -> bool:

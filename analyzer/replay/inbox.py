@@ -56,11 +56,13 @@ class Inbox:
 
         region = _region(attempt)
         known = history.by_region.get(region)
-        if not history.remembers(known, now) and history.delivered and not self._options.honour_scope:
+        remembered = history.remembers(known, now)
+        if not remembered and history.delivered and not self._options.honour_scope:
             # Outside the serial number's scope, only the same content is the same alert.
             latest = history.delivered[-1]
             known = latest if latest.payload == payload else history.by_content.get(_gist(attempt.key, payload))
-        if known and history.remembers(known, now):
+            remembered = history.remembers(known, now)
+        if known and remembered:
             history.by_region[region] = known
             self._file(known, attempt)
             if known.payload == payload or _says_the_same(known, payload):
@@ -103,7 +105,7 @@ class Inbox:
 
     def _refusal(self, attempt: Attempt, payload: Payload) -> Status | None:
         # 36.331 5.7.4: a SIB that lacks a conditionally mandatory field counts as absent.
-        if Note.DRAFT in attempt.notes or (payload.data is not None and payload.dcs is None):
+        if (attempt.notes and Note.DRAFT in attempt.notes) or (payload.data is not None and payload.dcs is None):
             return Status.REJECTED
         test_type = payload.warning_type is not None and warning_type_name(payload.warning_type) == "test"
         if (test_type or attempt.key.message_id == ETWS_TEST) and not self._options.test_ue:

@@ -5,13 +5,15 @@ from sibwatch.dissectors.events import Moment, Segment
 from .facts import Attempt, Note, Payload, Tally
 from .log import Step
 
+_STORED = Step.STORED  # before Python 3.12, looking a member up is slow
+
 
 def store(buffer: Attempt, moment: Moment, segment: Segment) -> Step:
     number = segment.number
     held = buffer.segments.get(number)
     if segment.draft or (segment.dcs is None) == (number == 0):
         _note(buffer, Note.DRAFT if segment.draft else Note.LATE_DCS if number else Note.NO_DCS, moment)
-    if held or segment.is_last or buffer.last_number is not None:
+    if held or segment.is_last or (buffer.last_number is not None and number > buffer.last_number):
         _check_against_held(buffer, moment, segment)
 
     buffer.last = moment
@@ -30,7 +32,7 @@ def store(buffer: Attempt, moment: Moment, segment: Segment) -> Step:
         buffer.last_number = number
     elif buffer.last_number == number:
         buffer.last_number = None
-    return Step.STORED
+    return _STORED
 
 
 def assemble(buffer: Attempt) -> Payload | None:
@@ -51,8 +53,6 @@ def assemble(buffer: Attempt) -> Payload | None:
 def _check_against_held(buffer: Attempt, moment: Moment, segment: Segment) -> None:
     number, last = segment.number, buffer.last_number
     held = buffer.segments.get(number)
-    if held == segment:
-        return
     if held:
         schemes_differ = None not in (held.dcs, segment.dcs) and held.dcs != segment.dcs
         if not schemes_differ and (held.data, held.area, held.is_last) == (segment.data, segment.area, segment.is_last):
