@@ -1,4 +1,4 @@
-"""Turns the RRC frames of one receiver into events, a block at a time."""
+"""Turns the LTE frames of one receiver into events, a block at a time."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -44,9 +44,9 @@ class Listener:
         bits = peek(frames)
         jumped = np.flatnonzero(jumps)
         retuned, carriers = self._retunings(frames, kind >= FIRST_BROADCAST)
-        # Within one frame, events come in the order of this list.
-        turns = bits.handover | bits.reestablishment
+        turns = bits.handover | bits.reestablishment  # frames at which a stay may end
         turns[retuned] = turns[jumped] = True
+        # Within one frame, events come in the order of this list.
         placed = [
             _placed(jumped, [ClockSet(step) for step in jumps[jumped].tolist()]),
             _placed(retuned, carriers),
