@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from contextlib import nullcontext
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sibwatch.dissectors.errors import CaptureError, InputError
+from sibwatch.dissectors.errors import InputError, naming
 from sibwatch.dissectors.recording import Source
 
 from . import pipeline
@@ -44,12 +45,8 @@ def analyze(
     route = read_track(track, track_timezone) if track else None
     options = Options(duplicate_window_s, honour_scope, test_ue)
     source = _source(capture, join, channel)
-    try:
+    with naming(source.path) if len(source.paths) == 1 else nullcontext():
         return Analysis(pipeline.run(source, options, route))
-    except CaptureError as error:
-        if len(source.paths) != 1:
-            raise
-        raise CaptureError(f"{source.paths[0]}: {error}") from None
 
 
 def _source(capture: PathLike | Iterable[Any], join: bool, channel: str | None) -> Source:

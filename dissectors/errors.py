@@ -1,5 +1,8 @@
 """What can go wrong with a user's input."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(Exception):
     """Something that the user gave cannot be used. The message names the cause."""
@@ -11,3 +14,12 @@ class CaptureError(InputError):
 
 class Damage(Exception):
     """A file breaks off here. The frames before this point are good."""
+
+
+@contextmanager
+def naming(path: str) -> Iterator[None]:
+    """Puts the capture's path before the message of a CaptureError."""
+    try:
+        yield
+    except CaptureError as error:
+        raise CaptureError(f"{path}: {error}") from None

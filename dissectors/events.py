@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 from enum import Enum
 from typing import NamedTuple
 
@@ -118,6 +118,11 @@ class Loss(Enum):
 
 
 Message = Sib1 | SystemInformation | Paging | Carrier | ClockSet | Signal | Loss
+
+
+def as_microseconds(time: datetime, zone: tzinfo = UTC) -> int:
+    """`zone` is for a time that names none."""
+    return (time.replace(tzinfo=time.tzinfo or zone) - EPOCH) // timedelta(microseconds=1)
 
 
 def as_datetime(time: int) -> datetime | None:

@@ -26,6 +26,11 @@ class Source:
     channel: str | None = None  # of bare RRC
     folder: str = field(default_factory=os.getcwd)  # against which the paths are meant
 
+    @property
+    def path(self) -> str:
+        """The first file, by which the recording is known."""
+        return self.paths[0]
+
     def can_be_read_again(self) -> bool:
         """False for standard input and other pipes."""
         paths = [self.resolve(path) for path in self.paths]

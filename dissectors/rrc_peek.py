@@ -12,7 +12,6 @@ _CONNECTION_REQUEST = 1  # UL-CCCH
 
 
 class Peek(NamedTuple):
-    paging: Mask
     flagged_paging: Mask  # may hold an indication, so it has to be decoded
     sib1: Mask
     handover: Mask
@@ -31,7 +30,6 @@ def peek(messages: Cursor) -> Peek:
     release = dl_dcch & (dcch_message == _RELEASE)
     paging = kind == Kind.PCCH
     return Peek(
-        paging=paging,
         # Plain paging has a zero for the message class, for etws-Indication and for the extension with the CMAS
         # flag. With a record it has at least five bytes.
         flagged_paging=paging & ((head & 0x9800 != 0) | (size < 1) | ((head & 0x4000 != 0) & (size < 5))),

@@ -15,6 +15,7 @@ OTHER_TEXT = (
     "EXERCISE. The upper dam may fail. Leave the valley now by the east road. Do not wait to collect belongings."
 )
 QUAKE, FLOOD, DAM = (4352, 0x4000), (4373, 0x4010), (4371, 0x4020)
+CIRCLE = {"shape": "circle", "lat": 46.5, "lon": 11.25, "radius_km": 2}
 HOUR = 3600
 
 needs_tshark = pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed: apt install tshark")

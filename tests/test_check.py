@@ -5,12 +5,11 @@ import os
 
 import pytest
 from junitparser import JUnitXml
-from support import DAM, FLOOD, OTHER_TEXT, QUAKE, TEXT, announced, flood
+from support import CIRCLE, DAM, FLOOD, OTHER_TEXT, QUAKE, TEXT, announced, flood
 
 import sibwatch
 from sibwatch import Scenario
 
-CIRCLE = {"shape": "circle", "lat": 46.5, "lon": 11.25, "radius_km": 2}
 BY_HAND = """# Ordered for the January drill.
 version = 1
 

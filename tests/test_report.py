@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 from scapy.utils import rdpcap
-from support import PCAPS, flood, needs_tshark, result_of
+from support import CIRCLE, PCAPS, flood, needs_tshark, result_of
 
 import sibwatch
 from sibwatch import Scenario
@@ -17,7 +17,6 @@ from sibwatch.synthesis import rrc
 
 HOSTILE = '=SUM(1) 地震 </blockquote><script>document.title="taken"</script><img src=x>'
 IDENTITY = 0xA1B2C3D4E5
-CIRCLE = {"shape": "circle", "lat": 46.5, "lon": 11.25, "radius_km": 2}
 ALWAYS = {"report.html", "result.json", "timeline.png", "segments.png", "evidence.pcapng"} | {
     f"{name}.csv" for name in ("alerts", "findings", "timeline", "stays", "cells")
 }

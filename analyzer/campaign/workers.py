@@ -49,11 +49,11 @@ def attempt(job: Callable[[Source], T], source: Source) -> T | Failure:
     try:
         return job(source)
     except InputError as error:
-        return Failure(source.paths[0], str(error))
+        return Failure(source.path, str(error))
     except MemoryError:
-        return Failure(source.paths[0], "out of memory")
+        return Failure(source.path, "out of memory")
     except Exception as error:
-        return Failure(source.paths[0], f"a fault in sibwatch, worth reporting with this file: {error!r}")
+        return Failure(source.path, f"a fault in sibwatch, worth reporting with this file: {error!r}")
 
 
 def _in_pool(pool: "Pool", job: Callable[[Source], T], sources: dict[int, Source]) -> Iterator[tuple[int, T | Failure]]:
@@ -81,11 +81,11 @@ def _in_pool(pool: "Pool", job: Callable[[Source], T], sources: dict[int, Source
                 yield index, future.result()
             except Exception as error:
                 if alone:
-                    yield index, Failure(sources[index].paths[0], f"its worker died ({type(error).__name__})")
+                    yield index, Failure(sources[index].path, f"its worker died ({type(error).__name__})")
                     pool.restart()
                 else:
                     suspects.append(index)
         if not done and (problem := pool.problem()):
             for index in (*running.values(), *suspects, *waiting):
-                yield index, Failure(sources[index].paths[0], problem)
+                yield index, Failure(sources[index].path, problem)
             return

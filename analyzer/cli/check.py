@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> int:
 
 def _check_all(sources: list[Source | Failure], arguments: Namespace) -> list[Checked | Failure]:
     """a.pcap and a.pcapng share one expectation. Only the first may update it, and the other is then checked."""
-    names = [expectation_of(source.paths[0] if isinstance(source, Source) else source.path) for source in sources]
+    names = [expectation_of(source.path) for source in sources]
     owners = {name: index for index, name in reversed(list(enumerate(names)))}
     updating = sorted(owners.values()) if arguments.update else []
     outcomes: dict[int, Checked | Failure] = {}

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from sibwatch.dissectors.errors import CaptureError
+from sibwatch.dissectors.errors import naming
 
 from ..conformance.steps import FAIL, INCONCLUSIVE, PASS
 from ..conformance.verdict import as_text, conform, step_lines
@@ -14,10 +14,8 @@ _JUNIT_PROBLEMS = {FAIL: "failure", INCONCLUSIVE: "error"}
 
 
 def run(arguments: Namespace) -> int:
-    try:
+    with naming(arguments.capture):
         outcome = conform(arguments.capture, arguments.case, channel=arguments.channel)
-    except CaptureError as error:
-        raise CaptureError(f"{arguments.capture}: {error}") from error
     if arguments.format == "json":
         print(json_output.document([json_output.plain(outcome)]), end="")
     elif arguments.format == "junit":

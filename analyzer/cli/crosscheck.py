@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from sibwatch.dissectors.errors import CaptureError
+from sibwatch.dissectors.errors import naming
 
 from ..outputs import json_output
 from ..outputs.phrases import printable
@@ -13,10 +13,8 @@ from . import common
 
 
 def run(arguments: Namespace) -> int:
-    try:
+    with naming(arguments.capture):
         check = crosscheck(arguments.capture, channel=arguments.channel)
-    except CaptureError as error:
-        raise CaptureError(f"{arguments.capture}: {error}") from error
     if arguments.format == "json":
         print(json_output.document([json_output.plain(check)]), end="")
         return int(bool(check.disagreements))

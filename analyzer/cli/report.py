@@ -48,7 +48,7 @@ def _folder_names(sources: Sequence[Source | Failure]) -> list[str]:
     """A folder for each capture. Names that would clash, also where letter case is ignored, get a number."""
     names, taken = [], {PAGE, "result.json"}
     for position, source in enumerate(sources, 1):
-        name = printable(stem(source.paths[0] if isinstance(source, Source) else source.path)).strip(". ") or "capture"
+        name = printable(stem(source.path)).strip(". ") or "capture"
         while name.casefold() in taken:
             name = f"{name}-{position}"
         names.append(name)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sibwatch.dissectors.events import SECOND
 
 from ..outputs.phrases import alert_title
+from ..replay.facts import FRAMES_KEPT
 from ..replay.log import Step
 from ..timeline import scheduled_sibs
 from ..wording import counted, duration, listed, numbered
@@ -52,7 +53,9 @@ def judge(run: Run) -> Iterator[StepResult]:
         ("5", "not-shown", "A conforming UE must not show it again.", _not_shown(run)),
     ]
     for step, name, demand, (verdict, observed, events) in steps:
-        yield StepResult(step, name, demand, verdict, observed, tuple(sorted({event.frame for event in events})[:8]))
+        yield StepResult(
+            step, name, demand, verdict, observed, tuple(sorted({event.frame for event in events})[:FRAMES_KEPT])
+        )
 
 
 def _names(sibs: Sequence[int]) -> str:

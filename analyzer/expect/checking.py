@@ -50,7 +50,7 @@ def expectation_of(capture: str) -> str:
 def check(
     source: Source, options: Options, update: bool = False, on_read: Callable[[int], object] | None = None
 ) -> Checked:
-    capture = source.paths[0]
+    capture = source.path
     if capture == STANDARD_INPUT:
         raise InputError("check needs a file, since the expectation lies beside it")
     name = expectation_of(capture)

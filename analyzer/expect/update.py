@@ -30,7 +30,7 @@ def updated(old: Expectation | None, result: Result) -> str:
         if changed and not met:
             _follow(table, entry, changed[0])
         elif not met:
-            _inline_area(table)
+            _inline_area(table)  # refuses the form that _without cannot cut out
             gone.append(table)
     text = _without(toml, gone)
 
@@ -81,10 +81,7 @@ def _follow(table: Table, entry: Entry, alert: AlertRow) -> None:
             continue
         value = getattr(alert, key)
         if key == "area":
-            comments = "".join(f"\n    {comment}" for comment in re.findall("#.*", _inline_area(table)))
-            table[key] = tomlkit.value(
-                _spelt(key, value).replace("[", f"[{comments}" + "\n" * bool(comments and not value), 1)
-            )
+            table[key] = tomlkit.value(_spelt_area(value, re.findall("#.*", _inline_area(table))))
         elif value is not None:
             table[key] = tomlkit.value(_spelt(key, value))
         else:
@@ -111,7 +108,7 @@ def _spelt(key: str, value: Any) -> str:
     if key == "serial_number":
         return f"{value:#06x}"
     if key == "area":
-        return "[" + "".join(f"\n    {_spelt('', shape)}," for shape in plain(value or ())) + "\n" * bool(value) + "]"
+        return _spelt_area(value, [])
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{name} = {_spelt(name, part)}" for name, part in value.items()) + " }"
     if isinstance(value, list):
@@ -121,6 +118,11 @@ def _spelt(key: str, value: Any) -> str:
         short = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r"}
         return '"' + "".join(short.get(c) or (c if printable(c) == c else f"\\u{ord(c):04x}") for c in value) + '"'
     return str(value)
+
+
+def _spelt_area(shapes: Any, comments: list[str]) -> str:
+    lines = [*comments, *(f"{_spelt('', shape)}," for shape in plain(shapes or ()))]
+    return "[\n" + "".join(f"    {line}\n" for line in lines) + "]" if lines else "[]"
 
 
 def _without(toml: tomlkit.TOMLDocument, gone: list[Table]) -> str:

@@ -40,17 +40,19 @@ _EVENTS = (
 
 
 def table(result: Result, name: str) -> pd.DataFrame:
-    return concatenated([result], name).drop(columns="capture")
+    return _frame([result], name)
 
 
 def concatenated(results: Sequence[Result], name: str) -> pd.DataFrame:
-    if name == "timeline":
-        frame, sizes = _timeline(results), [len(result.steps) for result in results]
-    else:
-        frame, sizes = _rows(results, name), [len(getattr(result, name)) for result in results]
+    frame = _frame(results, name)
+    sizes = [len(result.steps if name == "timeline" else getattr(result, name)) for result in results]
     paths = np.repeat(np.array([result.path for result in results], object), np.array(sizes, int))
     frame.insert(0, "capture", pd.Series(paths, dtype="string"))
     return frame
+
+
+def _frame(results: Sequence[Result], name: str) -> pd.DataFrame:
+    return _timeline(results) if name == "timeline" else _rows(results, name)
 
 
 def _rows(results: Sequence[Result], name: str) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ..outputs.phrases import leading_alerts
-from ..replay.facts import SYSTEM_OF
+from ..replay.facts import SYSTEM_OF, Turn
 from ..replay.log import LAST_RECEPTION, Step
 from ..result import Result, StayRow
 from . import style
@@ -19,7 +19,7 @@ MOST_ALERTS = 8
 _CHARACTERS = 135  # about so many small ones fit across a panel
 _SLOTS = 600  # marks closer together than this share of the width cannot be told apart
 _CELLS, _PAGING, _SCHEDULE, _FIRST_ALERT = range(4)
-_CAUSES_SHOWN = {"handover": "handover", "re-establishment": "re-establishment"}
+_TURNS_SHOWN = (Turn.HANDOVER, Turn.REESTABLISHMENT)
 
 
 class Panel:
@@ -103,7 +103,7 @@ class Panel:
         for index, start, end in bands if len(bands) < 5000 else ():
             stay = self._stays[index]
             name = f"{stay.plmn}/{stay.cell_id}" if stay.plmn else "unnamed"
-            names = [f"{name}, by {stay.began}"] * (stay.began in _CAUSES_SHOWN) + [name, str(stay.cell_id or "?")]
+            names = [f"{name}, by {stay.began}"] * (stay.began in _TURNS_SHOWN) + [name, str(stay.cell_id or "?")]
             if fitting := next((name for name in names if self._room_for(len(name) + 1) < end - start), None):
                 axes.text((start + end) / 2, _CELLS, fitting, ha="center", va="center", fontsize=SMALL)
         cells = {(stay.plmn, stay.cell_id) for index, _, _ in bands if (stay := self._stays[index]).plmn}

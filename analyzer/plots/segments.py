@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ..outputs.phrases import leading_alerts
+from ..outputs.phrases import alert_title, leading_alerts
 from ..replay.log import LAST_RECEPTION
 from ..result import Result
 from ..wording import cell_name
@@ -38,8 +38,7 @@ def _draw(axes: Axes, result: Result, index: int) -> bool:
     steps = without_late_discard(all_steps[:MOST_STEPS])
     marks = {name: mask[: len(steps)] for name, mask in classify(all_steps).items()}
     x, number, received = style.positions(result, steps), steps["number"], steps["step"] <= LAST_RECEPTION
-    key = (alert.ue, alert.sib, alert.message_id, alert.serial_number)
-    lacked = (f.missing for f in result.findings if f.missing and (f.ue, f.sib, f.message_id, f.serial_number) == key)
+    lacked = (finding.missing for finding in style.problems_of(result, alert) if finding.missing)
     heard = set(all_steps["number"].tolist())
     missing = [gap for gap in next(lacked, ()) if gap not in heard] if alert.status == "incomplete" else []
     top = max([number.max(), *missing, (alert.segments or 1) - 1])
@@ -51,7 +50,7 @@ def _draw(axes: Axes, result: Result, index: int) -> bool:
     axes.set_yticks([int(n) for n in MaxNLocator(8, integer=True).tick_values(0, max(top, 1)) if 0 <= n <= top])
     axes.set_ylabel("segment", fontsize=SMALL + 0.5, color=GREY)
     words, colour = style.fate(result, alert)
-    name = f"{style.alert_name(alert)} {alert.category}" + f", {alert.ue}" * (len(result.ues) > 1)
+    name = alert_title(alert) + f", {alert.ue}" * (len(result.ues) > 1)
     part = f" (the first {len(steps)} of {len(all_steps):,} steps)" if len(all_steps) > MOST_STEPS else ""
     axes.set_title(name + part, loc="left", fontsize=10, color=INK)
     axes.set_title(words.replace("\n", " "), loc="right", fontsize=10, color=colour)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sibwatch.dissectors.events import SECOND
 
 from ..outputs.phrases import printable
-from ..result import AlertRow, Result
+from ..result import AlertRow, FindingRow, Result
 from ..wording import listed, pair_name
 
 # Okabe and Ito's palette for colour-blind readers. Each meaning also has its own shape.
@@ -81,9 +81,9 @@ def tidy(axes: Axes) -> None:
     axes.tick_params(labelsize=SMALL + 0.5)
 
 
-def mark(axes: Axes, name: str, x: Any, y: Any, **changes: Any) -> None:
+def mark(axes: Axes, name: str, x: Any, y: Any) -> None:
     if np.size(x):
-        axes.plot(x, np.broadcast_to(y, np.shape(x)), linestyle="none", label=name, zorder=4, **MARKS[name] | changes)
+        axes.plot(x, np.broadcast_to(y, np.shape(x)), linestyle="none", label=name, zorder=4, **MARKS[name])
 
 
 def legend(figure: Figure, *more: Any) -> None:
@@ -120,12 +120,14 @@ def alert_name(alert: AlertRow) -> str:
     return pair_name(alert.sib, alert.message_id, alert.serial_number)
 
 
+def problems_of(result: Result, alert: AlertRow) -> list[FindingRow]:
+    key = (alert.ue, alert.sib, alert.message_id, alert.serial_number)
+    return [f for f in result.findings if f.severity != "info" and (f.ue, f.sib, f.message_id, f.serial_number) == key]
+
+
 def fate(result: Result, alert: AlertRow) -> tuple[str, str]:
     """In a few words, and its colour."""
-    key = (alert.ue, alert.sib, alert.message_id, alert.serial_number)
-    findings = [
-        f for f in result.findings if f.severity != "info" and (f.ue, f.sib, f.message_id, f.serial_number) == key
-    ]
+    findings = problems_of(result, alert)
     for finding in findings:
         if finding.missing and alert.status == "incomplete":
             cause = _CAUSES[finding.cause or ""].format(f"segment {listed(finding.missing, 3)}")

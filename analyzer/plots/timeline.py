@@ -1,6 +1,6 @@
 """The timeline: an overview for each UE, and close-ups where an alert is too brief to see in it."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from sibwatch.dissectors.errors import InputError
-from sibwatch.dissectors.events import EPOCH, NO_TIME, SECOND
+from sibwatch.dissectors.events import NO_TIME, SECOND, as_microseconds
 
 from ..outputs.phrases import LOST, verdict
 from ..replay.log import Step
@@ -65,7 +65,7 @@ def _position(result: Result, when: float | datetime | str | np.datetime64) -> f
         raise InputError(f"{when!r} is not a time like 2026-01-31T12:00:00") from error
     if not len(timed):
         raise InputError("the capture has no times: give the range as frame numbers")
-    time = (moment.replace(tzinfo=moment.tzinfo or UTC) - EPOCH).total_seconds() * SECOND
+    time = as_microseconds(moment)
     nearest = timed[np.abs(timed["time"] - time).argmin()]  # and so on the right side of any clock jump
     return float((nearest["elapsed"] + time - nearest["time"]) / SECOND)
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from pathlib import Path
 
 from sibwatch.dissectors.errors import InputError
-from sibwatch.dissectors.events import EPOCH, Fix
+from sibwatch.dissectors.events import Fix, as_microseconds
 
 from .track import Track
 
@@ -40,7 +40,7 @@ def read_track(path: str | os.PathLike[str], zone_name: str | None = None) -> Tr
 def _microseconds(time: datetime, zone: tzinfo) -> int:
     if not 1970 <= time.year < 9000:
         raise InputError(f"the time {time} is out of range")
-    return (time.replace(tzinfo=time.tzinfo or zone) - EPOCH) // timedelta(microseconds=1)
+    return as_microseconds(time, zone)
 
 
 def _zone(name: str | None) -> tzinfo:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import accumulate
 
-from sibwatch.dissectors.content.identifiers import CMAS_IDS, ETWS_IDS, WARNING_TYPES, warning_type_name
+from sibwatch.dissectors.content.identifiers import CMAS_IDS, ETWS_IDS, WARNING_TYPE_OF, warning_type_name
 from sibwatch.dissectors.events import SECOND
 
 from ..replay.facts import Alert, Stay
@@ -67,10 +67,9 @@ def _together(stay: Stay, unpaired: set[Alert]) -> Iterator[tuple[Alert, Alert]]
     causes="A default warning type that was left unchanged.",
 )
 def warning_type_mismatch(replay: Replay) -> Iterator[Claim]:
-    expected = dict(zip(ETWS_IDS, WARNING_TYPES, strict=False))
     for ue, alert in alerts(replay):
-        if alert.payload and alert.payload.warning_type is not None and alert.key.message_id in expected:
-            sent, meant = warning_type_name(alert.payload.warning_type), expected[alert.key.message_id]
+        if alert.payload and alert.payload.warning_type is not None and alert.key.message_id in WARNING_TYPE_OF:
+            sent, meant = warning_type_name(alert.payload.warning_type), WARNING_TYPE_OF[alert.key.message_id]
             if sent != meant:
                 message = (
                     f"{name(alert)} in {place(alert.stay)} has the warning type {sent}, but its identifier means "

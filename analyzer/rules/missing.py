@@ -59,7 +59,7 @@ def _claim(ue: Ue, alert: Alert, visits: dict[Stay, int]) -> Claim:
     fullest = max(alert.failures, key=lambda attempt: (len(attempt.segments), -attempt.number))
     missing = _missing([fullest])
     losses = _losses_near(fullest)
-    cause = _cause(alert, fullest, visits, losses)
+    cause = _cause(alert, fullest, missing, visits, losses)
 
     heard = numbered("segment", sorted(fullest.segments))
     more = " at least" if fullest.last_number is None else ""
@@ -80,7 +80,7 @@ def _claim(ue: Ue, alert: Alert, visits: dict[Stay, int]) -> Claim:
     return Claim(message, frames, fullest.last, ue, fullest.stay, alert, 1, severity, cause.name, missing)
 
 
-def _cause(alert: Alert, fullest: Attempt, visits: dict[Stay, int], losses: list[Row]) -> _Cause:
+def _cause(alert: Alert, fullest: Attempt, missing: list[int], visits: dict[Stay, int], losses: list[Row]) -> _Cause:
     final = alert.failures[-1]
     if _whole_within_one_visit(alert.failures, visits):
         story = (
@@ -97,7 +97,7 @@ def _cause(alert: Alert, fullest: Attempt, visits: dict[Stay, int], losses: list
     if final.ended_by is None and not _had_its_chance(alert):
         return _Cause("capture-ended", "This UE's frames stop before the rest was due: record for longer.", final)
 
-    heard_elsewhere = any(number in other.segments for other in alert.failures for number in _missing([fullest]))
+    heard_elsewhere = any(number in other.segments for other in alert.failures for number in missing)
     emptied = [attempt for attempt in (fullest, *alert.failures) if attempt.ended_by is not None]
     expired = fullest.ended_by is Step.EXPIRED and not _came_round_again(fullest)
     if emptied and (heard_elsewhere or expired or not _overdue(fullest)):

@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from scapy.packet import Packet
 
-from sibwatch.dissectors.content.identifiers import ETWS_IDS, WARNING_TYPES
+from sibwatch.dissectors.content.identifiers import WARNING_TYPE_OF, WARNING_TYPES
 from sibwatch.dissectors.errors import InputError
-from sibwatch.dissectors.events import EPOCH, SECOND, Key, Primary, Segment
+from sibwatch.dissectors.events import SECOND, Key, Primary, Segment, as_microseconds
 from sibwatch.dissectors.kinds import CHANNELS, Kind
 
 from ..text_files import replacing
@@ -32,7 +32,7 @@ class Scenario:
     """Each call adds frames, `step_s` apart, and returns the scenario, so that calls can be chained."""
 
     def __init__(self, start: datetime = datetime(2026, 1, 1, tzinfo=UTC), step_s: float = 0.16) -> None:
-        self._now = (start.replace(tzinfo=start.tzinfo or UTC) - EPOCH) // timedelta(microseconds=1)
+        self._now = as_microseconds(start)
         self._step = round(step_s * SECOND)
         self._ue = 1
         self._earfcns: dict[int, int] = {}
@@ -77,7 +77,7 @@ class Scenario:
 
     def sib10(self, message_id: int, serial_number: int, warning_type: str | None = None, *, area: Shapes = ()) -> Self:
         """With the alarm and popup bits set. The warning type follows the identifier unless it is given."""
-        name = warning_type or dict(zip(ETWS_IDS, WARNING_TYPES, strict=False)).get(message_id, "other")
+        name = warning_type or WARNING_TYPE_OF.get(message_id, "other")
         if name not in WARNING_TYPES:
             raise InputError(f"the warning type is one of {', '.join(WARNING_TYPES)}, not {name!r}")
         bits = WARNING_TYPES.index(name) << 9 | 0x0180

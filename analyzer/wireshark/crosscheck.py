@@ -44,7 +44,7 @@ def crosscheck(capture: str | os.PathLike[str], *, channel: str | None = None) -
 
 
 def _compare(source: Source, packets: Iterator[Any]) -> Crosscheck:
-    check = Crosscheck(source.paths[0])
+    check = Crosscheck(source.path)
     for frame, packet in zip_longest(frames(source), packets):
         if frame is None:
             check.disagreements.append(Disagreement(int(packet.number), "frame", "absent", "present"))

@@ -42,9 +42,9 @@ def frame_tree(capture: str | os.PathLike[str], frame: int, *, channel: str | No
     source = Source((os.fspath(capture),), channel=channel)
     # pyshark flattens the tree, so this asks tshark itself. An alert's text shows only in a second pass (-2).
     command = [executable(), "-n", "-2", "-V", *options(source), "-Y", f"frame.number == {int(frame)}"]
-    run = subprocess.run([*command, "-r", source.resolve(source.paths[0])], capture_output=True, check=False)
+    run = subprocess.run([*command, "-r", source.resolve(source.path)], capture_output=True, check=False)
     if not run.stdout:
-        raise InputError(f"{source.paths[0]}: Wireshark finds no frame {frame}")
+        raise InputError(f"{source.path}: Wireshark finds no frame {frame}")
     return _Tree("\n".join(printable_lines(run.stdout.decode(errors="replace").rstrip())))
 
 
@@ -87,7 +87,7 @@ def read_packets(source: Source, consume: Callable[[Iterator[Any]], T]) -> T:
         loop = asyncio.new_event_loop()
         asyncio.set_event_loop(loop)
         capture = pyshark.FileCapture(
-            source.resolve(source.paths[0]),
+            source.resolve(source.path),
             keep_packets=False,
             tshark_path=path,
             custom_parameters=parameters,

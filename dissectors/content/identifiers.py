@@ -10,6 +10,7 @@ GEOFENCING_TRIGGER = 4400
 
 # Warning types run parallel to the first ETWS identifiers.
 WARNING_TYPES = ("earthquake", "tsunami", "earthquake-and-tsunami", "test", "other")
+WARNING_TYPE_OF = dict(zip(ETWS_IDS, WARNING_TYPES, strict=False))
 SCOPES = ("cell-immediate", "plmn", "tracking-area", "cell")
 
 # Identifiers, the same in an additional language, category, EU-Alert level.
