@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from sibwatch.dissectors.errors import CaptureError as CaptureError
-    from sibwatch.dissectors.errors import InputError as InputError
-
-    from .analysis import Analysis as Analysis
-    from .analysis import analyze as analyze
+    from .api.analysis import Analysis as Analysis
+    from .api.analysis import analyze as analyze
+    from .api.campaign import Campaign as Campaign
+    from .api.campaign import analyze_many as analyze_many
+    from .api.campaign import load as load
     from .campaign.discovery import find_captures as find_captures
-    from .campaign_analysis import Campaign as Campaign
-    from .campaign_analysis import analyze_many as analyze_many
     from .conformance.verdict import conform as conform
+    from .dissectors.errors import CaptureError as CaptureError
+    from .dissectors.errors import InputError as InputError
     from .expect.checking import assert_expected as assert_expected
     from .synthesis.scenario import Scenario as Scenario
     from .wireshark.crosscheck import crosscheck as crosscheck
@@ -25,18 +25,19 @@ if TYPE_CHECKING:
 
 # Each name is imported on first use, since scapy, pandas and pyshark take longer to load than an analysis to run.
 _HOMES = {
-    "Analysis": "analysis",
-    "Campaign": "campaign_analysis",
+    "Analysis": "api.analysis",
+    "Campaign": "api.campaign",
     "CaptureError": "dissectors.errors",
     "InputError": "dissectors.errors",
     "Scenario": "synthesis.scenario",
-    "analyze": "analysis",
-    "analyze_many": "campaign_analysis",
+    "analyze": "api.analysis",
+    "analyze_many": "api.campaign",
     "assert_expected": "expect.checking",
     "conform": "conformance.verdict",
     "crosscheck": "wireshark.crosscheck",
     "find_captures": "campaign.discovery",
     "frame_tree": "wireshark.tshark",
+    "load": "api.campaign",
 }
 __all__ = list(_HOMES)
 

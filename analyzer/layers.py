@@ -19,7 +19,7 @@ from scapy.fields import (
 from scapy.layers.inet import UDP
 from scapy.packet import Packet, bind_bottom_up, bind_top_down
 
-from sibwatch.dissectors.framing import gsmtap, mac_lte
+from .dissectors.framing import gsmtap, mac_lte
 
 __all__ = ["GSMTAP", "MACLTE", "GSMTAPItem", "GSMTAPv3", "MACLTEStart", "MACLTETag"]
 

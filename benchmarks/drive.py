@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from itertools import cycle
 from pathlib import Path
 
-from sibwatch.dissectors.events import Key, Segment
-from sibwatch.dissectors.kinds import Kind
+from sibwatch.dissectors.events import Key, Segment, WarningKind
+from sibwatch.dissectors.frame_kinds import Kind
 from sibwatch.synthesis import content, frames, rrc
 
 FRAMES_PER_CELL, FRAMES_PER_ALERT = 2_000, 20_000
@@ -21,7 +21,7 @@ Message = tuple[Kind, bytes, int]  # channel, RRC, EARFCN
 
 def segments(number: int, count: int = 3) -> list[bytes]:
     dcs, data = content.cb_data(TEXT.format(number), "en")
-    key = Key(12, 4371 + number // 2**14, 0x4000 + number % 2**14)
+    key = Key(WarningKind.CMAS, 4371 + number // 2**14, 0x4000 + number % 2**14)
     size = -(-len(data) // count)
     pieces = [Segment(key, n, n == count - 1, data[n * size :][:size], None if n else dcs) for n in range(count)]
     return [rrc.system_information(piece) for piece in pieces]

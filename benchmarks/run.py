@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import drive
 
-from sibwatch.dissectors.recording import Source
+from sibwatch.dissectors.source import Source
 from sibwatch.wireshark import tshark
 
 MILLION = 1_000_000

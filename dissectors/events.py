@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
-from enum import Enum
+from enum import Enum, IntEnum, StrEnum
 from typing import NamedTuple
 
 SECOND = 1_000_000
@@ -26,10 +28,44 @@ class Fix(NamedTuple):
     lon: float
 
 
+class System(StrEnum):
+    """Paging has an indication for each."""
+
+    ETWS = "ETWS"
+    CMAS = "CMAS"
+
+    @property
+    def kinds(self) -> tuple[WarningKind, ...]:
+        return tuple(kind for kind in WarningKind if kind.system is self)
+
+
+class WarningKind(IntEnum):
+    PRIMARY = 0  # of ETWS: the alarm
+    SECONDARY = 1  # of ETWS: the text
+    CMAS = 2
+
+    @property
+    def system(self) -> System:
+        return System.CMAS if self is WarningKind.CMAS else System.ETWS
+
+
+class Rat(StrEnum):
+    """A radio access technology."""
+
+    LTE = "lte"
+
+    def sib(self, kind: WarningKind) -> int:
+        return _WARNING_SIBS[self][kind]
+
+
+_WARNING_SIBS = {Rat.LTE: (10, 11, 12)}
+KIND_OF_SIB = {rat.sib(kind): kind for rat in Rat for kind in WarningKind}
+
+
 class Key(NamedTuple):
     """What names a warning on the air."""
 
-    sib: int
+    kind: WarningKind
     message_id: int
     serial_number: int
 
@@ -45,14 +81,14 @@ class Sib1:
     cell: Cell
     plmns: tuple[str, ...]
     tac: int
-    schedule: dict[int, int]  # each warning SIB that it lists, with its period in microseconds
+    schedule: dict[WarningKind, int]  # each kind of warning that it lists, with its period in microseconds
     other_sibs: frozenset[int]
     window: int  # si-WindowLength in microseconds
 
 
 @dataclass(frozen=True, slots=True)
 class Primary:
-    """SIB10."""
+    """An ETWS primary notification."""
 
     key: Key
     warning_type: int
@@ -62,7 +98,7 @@ class Primary:
 
 @dataclass(frozen=True, slots=True)
 class Segment:
-    """SIB11 or SIB12."""
+    """Part of an ETWS secondary notification, or of a CMAS one."""
 
     key: Key
     number: int
@@ -118,6 +154,16 @@ class Loss(Enum):
 
 
 Message = Sib1 | SystemInformation | Paging | Carrier | ClockSet | Signal | Loss
+Events = Iterable[tuple[Moment, Message]]
+
+
+@dataclass(eq=False)
+class Origin:
+    """Where in the capture one UE's events come from."""
+
+    description: str
+    counts: Counter[str]  # of its receiver's messages
+    channel: str | None = None  # on which its system information comes
 
 
 def as_microseconds(time: datetime, zone: tzinfo = UTC) -> int:

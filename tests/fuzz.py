@@ -14,8 +14,8 @@ import wire
 from support import PCAPS, flood
 
 import sibwatch
-from sibwatch.dissectors import rrc
 from sibwatch.dissectors.content import area, cb_data
+from sibwatch.dissectors.rrc import lte
 from sibwatch.expect import document
 from sibwatch.route.reading import read_track
 from sibwatch.synthesis import content
@@ -39,8 +39,8 @@ def capture(data):
 
 
 def message(data):
-    rrc.decode_paging(data)
-    for decode in rrc.DECODERS.values():
+    lte.decode_paging(data)
+    for decode in lte.DECODERS.values():
         decode(data)
     area.decode(data)
     for message_id in (4370, 4400):

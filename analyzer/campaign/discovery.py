@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from sibwatch.common.report_files import written_by_a_report
 from sibwatch.dissectors.errors import InputError
-from sibwatch.dissectors.recording import Source
-
-from ..result import Failure
+from sibwatch.dissectors.source import Source
+from sibwatch.result.rows import Failure
 
 # tcpdump -C numbers its files after the suffix.
 _CAPTURE_SUFFIX = re.compile(r"\.(pcapng|pcap|cap)(?P<number>\d*)(\.(gz|zst|zstd|lz4))?$", re.IGNORECASE)
@@ -71,9 +71,7 @@ def _in_folder(folder: str, errors: list[OSError]) -> list[str]:
 
 
 def _is_capture(file: str) -> bool:
-    path = Path(file)
-    from_a_report = path.name == "evidence.pcapng" and path.with_name("report.html").exists()
-    return bool(_CAPTURE_SUFFIX.search(path.name)) and not from_a_report
+    return bool(_CAPTURE_SUFFIX.search(Path(file).name)) and not written_by_a_report(Path(file))
 
 
 def _numeric_order(file: str) -> tuple[str, ...]:

@@ -6,11 +6,9 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import closing
 from typing import TYPE_CHECKING, TypeVar
 
-from sibwatch.dissectors.containers.files import STANDARD_INPUT
 from sibwatch.dissectors.errors import InputError
-from sibwatch.dissectors.recording import Source
-
-from ..result import Failure
+from sibwatch.dissectors.source import STANDARD_INPUT, Source
+from sibwatch.result.rows import Failure
 
 if TYPE_CHECKING:
     from .pools import Pool

@@ -4,10 +4,11 @@ from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
 
-from .. import pipeline
-from ..campaign import summary
-from ..outputs import phrases, text
-from ..result import Failure, Result
+from sibwatch.outputs import sentences, text
+from sibwatch.result.json_form import results_document
+from sibwatch.result.rows import Failure, Result
+from sibwatch.verdict import pipeline
+
 from . import common
 
 _MOST_FULL_REPORTS = 5
@@ -17,7 +18,7 @@ def run(arguments: Namespace) -> int:
     job = partial(pipeline.run, track=common.track(arguments), with_timeline=False)
     outcomes = common.run_each(job, common.sources(arguments), arguments)
     if arguments.format == "json":
-        print(summary.document(outcomes), end="")
+        print(results_document(outcomes), end="")
     elif arguments.format == "junit":
         print(_junit(outcomes, arguments.fail_on), end="")
     else:
@@ -32,17 +33,17 @@ def _print_text(outcomes: Sequence[Result | Failure]) -> None:
     else:
         blocks = ["\n".join(text.brief(result, colour) for result in results)]
     if len(outcomes) > 1:
-        blocks.append("\n".join(summary.lines(outcomes)))
+        blocks.append("\n".join(text.campaign_lines(outcomes)))
     if blocks:
         print("\n\n".join(blocks))
 
 
 def _junit(outcomes: Sequence[Result | Failure], fail_on: str) -> str:
-    from ..outputs import junit
+    from sibwatch.outputs import junit
 
     cases = [
         junit.Case(
-            each.path, "failure" if common.fails(each, fail_on) else None, phrases.verdict(each), text.report(each)
+            each.path, "failure" if common.fails(each, fail_on) else None, sentences.verdict(each), text.report(each)
         )
         if isinstance(each, Result)
         else junit.Case(each.path, "error", each.error)

@@ -4,7 +4,7 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError
 
 from sibwatch import __version__
-from sibwatch.dissectors.kinds import CHANNELS
+from sibwatch.dissectors.frame_kinds import CHANNELS
 
 _UNITS = {"s": 1, "m": 60, "min": 60, "h": 3600}
 

@@ -4,14 +4,15 @@ from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
 
-from sibwatch.dissectors.recording import Source
+from sibwatch.common.inert import printable
+from sibwatch.common.words import counted
+from sibwatch.dissectors.source import Source
+from sibwatch.expect.checking import SUFFIX, Checked, check, expectation_of
+from sibwatch.outputs import junit
+from sibwatch.outputs.text import paint, wrapped
+from sibwatch.result import json_form
+from sibwatch.result.rows import Failure
 
-from ..expect.checking import SUFFIX, Checked, check, expectation_of
-from ..outputs import json_output, junit
-from ..outputs.phrases import printable
-from ..outputs.text import paint, wrapped
-from ..result import Failure
-from ..wording import counted
 from . import common
 
 
@@ -20,7 +21,7 @@ def run(arguments: Namespace) -> int:
     arguments.paths = [path for path in arguments.paths if not path.endswith(SUFFIX)] or arguments.paths
     outcomes = _check_all(common.sources(arguments), arguments)
     if arguments.format == "json":
-        print(json_output.document(map(json_output.plain, outcomes)), end="")
+        print(json_form.document(map(json_form.plain, outcomes)), end="")
     elif arguments.format == "junit":
         print(junit.document("sibwatch.check", list(map(_case, outcomes))), end="")
     else:

@@ -8,15 +8,15 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TypeVar
 
-from sibwatch.dissectors.recording import Source
-
-from ..campaign import discovery
-from ..campaign.workers import run_all
-from ..options import Options
-from ..outputs.phrases import printable, worst
-from ..result import Failure, Result
-from ..route.reading import read_track
-from ..route.track import Track
+from sibwatch.campaign import discovery
+from sibwatch.campaign.workers import run_all
+from sibwatch.common.inert import printable
+from sibwatch.dissectors.source import Source
+from sibwatch.outputs.sentences import worst
+from sibwatch.replay.options import Options
+from sibwatch.result.rows import Failure, Result
+from sibwatch.route.reading import read_track
+from sibwatch.route.track import Track
 
 T = TypeVar("T")
 _FAILING = {"error": ("error",), "warning": ("error", "warning"), "never": ()}

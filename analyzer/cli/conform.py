@@ -2,11 +2,12 @@
 
 from argparse import Namespace
 
+from sibwatch.conformance.steps import FAIL, INCONCLUSIVE, PASS
+from sibwatch.conformance.verdict import as_text, conform, step_lines
 from sibwatch.dissectors.errors import naming
+from sibwatch.outputs import junit
+from sibwatch.result import json_form
 
-from ..conformance.steps import FAIL, INCONCLUSIVE, PASS
-from ..conformance.verdict import as_text, conform, step_lines
-from ..outputs import json_output, junit
 from . import common
 
 # Not "skipped" for an inconclusive step: CI would show that as green.
@@ -17,7 +18,7 @@ def run(arguments: Namespace) -> int:
     with naming(arguments.capture):
         outcome = conform(arguments.capture, arguments.case, channel=arguments.channel)
     if arguments.format == "json":
-        print(json_output.document([json_output.plain(outcome)]), end="")
+        print(json_form.document([json_form.plain(outcome)]), end="")
     elif arguments.format == "junit":
         cases = [
             junit.Case(

@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 
+from sibwatch.common.inert import printable
+from sibwatch.common.words import counted, numbered
 from sibwatch.dissectors.errors import naming
+from sibwatch.outputs.text import paint
+from sibwatch.result import json_form
+from sibwatch.wireshark.crosscheck import crosscheck
 
-from ..outputs import json_output
-from ..outputs.phrases import printable
-from ..outputs.text import paint
-from ..wireshark.crosscheck import crosscheck
-from ..wording import counted, numbered
 from . import common
 
 
@@ -16,7 +16,7 @@ def run(arguments: Namespace) -> int:
     with naming(arguments.capture):
         check = crosscheck(arguments.capture, channel=arguments.channel)
     if arguments.format == "json":
-        print(json_output.document([json_output.plain(check)]), end="")
+        print(json_form.document([json_form.plain(check)]), end="")
         return int(bool(check.disagreements))
     state = "FAIL" if check.disagreements else "OK" if check.compared else "INCONCLUSIVE"
     print(

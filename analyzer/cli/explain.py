@@ -4,9 +4,8 @@ from argparse import Namespace
 from difflib import get_close_matches
 
 from sibwatch.dissectors.errors import InputError
-
-from ..outputs.text import wrapped
-from ..rules import RULES, Rule
+from sibwatch.outputs.text import wrapped
+from sibwatch.rules import RULES, Rule
 
 _PAGE_HEAD = """# Rules
 

@@ -28,11 +28,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
-    # Three things that would only slow the start: frequent garbage collection, NumPy's threads for linear algebra,
-    # and the interactive shell that asn1tools loads wherever prompt_toolkit is installed.
+    # Frequent garbage collection, and NumPy's threads for linear algebra, would only slow the start.
     gc.set_threshold(100_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.modules.setdefault("prompt_toolkit", None)  # type: ignore[arg-type]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

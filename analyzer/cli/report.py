@@ -9,17 +9,17 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from sibwatch.dissectors.containers.files import STANDARD_INPUT
-from sibwatch.dissectors.recording import Source
+from sibwatch.campaign.discovery import stem
+from sibwatch.common.inert import printable
+from sibwatch.common.report_files import PAGE
+from sibwatch.dissectors.source import STANDARD_INPUT, Source
+from sibwatch.outputs import text
+from sibwatch.outputs.report_folder import write_campaign, write_report
+from sibwatch.replay.options import Options
+from sibwatch.result.rows import Failure, Result
+from sibwatch.route.track import Track
+from sibwatch.verdict import pipeline
 
-from .. import pipeline
-from ..campaign.discovery import stem
-from ..options import Options
-from ..outputs import text
-from ..outputs.phrases import printable
-from ..report import PAGE, write_campaign, write_report
-from ..result import Failure, Result
-from ..route.track import Track
 from . import common
 
 

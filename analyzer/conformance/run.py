@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from sibwatch.dissectors.events import SECOND
-
-from ..replay.facts import WARNING_SIBS
-from ..replay.log import LAST_RECEPTION, Step
-from ..result import AlertRow, Result
+from sibwatch.dissectors.events import SECOND, Rat, System
+from sibwatch.replay.log import LAST_RECEPTION, Step
+from sibwatch.result.rows import AlertRow, Result
 
 WAIT = 10 * SECOND
 _PAGING_LIFE = 60 * SECOND  # an earlier page announced something else
@@ -18,21 +16,21 @@ _PAGING_RUN = 2.6 * SECOND  # pages no further apart than the longest paging cyc
 @dataclass(frozen=True)
 class Case:
     title: str
-    system: Step
+    system: System
     connected: bool
     basis: str
 
     @property
     def sibs(self) -> tuple[int, ...]:
-        return WARNING_SIBS[self.system]
+        return tuple(map(Rat.LTE.sib, self.system.kinds))
 
 
 CASES = {
-    "14.1": Case("ETWS reception in RRC_IDLE, with duplicate detection", Step.ETWS, False, "36.523-1 14.1"),
-    "14.2": Case("ETWS reception in RRC_CONNECTED, with duplicate detection", Step.ETWS, True, "36.523-1 14.2"),
+    "14.1": Case("ETWS reception in RRC_IDLE, with duplicate detection", System.ETWS, False, "36.523-1 14.1"),
+    "14.2": Case("ETWS reception in RRC_CONNECTED, with duplicate detection", System.ETWS, True, "36.523-1 14.2"),
     "18.1.1": Case(
         "CMAS reception in RRC_IDLE, with duplicate detection",
-        Step.CMAS,
+        System.CMAS,
         False,
         "follows the steps of 36.523-1 14.1, with SIB12 in place of SIB10 and SIB11",
     ),
@@ -43,8 +41,11 @@ class Event(NamedTuple):
     frame: int
     elapsed: int
     step: int
-    number: int
-    flag: bool
+    segment: int
+    is_last: bool
+    records: int
+    modification: bool
+    sibs: int
     stay: int
     alert: AlertRow | None
 
@@ -76,13 +77,13 @@ class Run:
 
 def find_run(case: Case, result: Result) -> Run:
     ue = next((alert.ue for alert in result.alerts if alert.sib in case.sibs), result.ues[0].ue if result.ues else None)
-    columns = result.steps[["frame", "elapsed", "step", "number", "flag", "stay", "alert"]].tolist()
+    columns = result.steps[list(Event._fields)].tolist()
     events = [
-        Event(frame, elapsed, step, number, flag, stay, result.alerts[alert] if alert >= 0 else None)
-        for frame, elapsed, step, number, flag, stay, alert in columns
+        Event._make((*fields, stay, result.alerts[alert] if alert >= 0 else None))
+        for *fields, stay, alert in columns
         if result.stays[stay].ue == ue
     ]
-    pages = [event for event in events if event.step == case.system]
+    pages = [event for event in events if event.step == Step[case.system.name]]
     receptions = [e for e in events if e.step <= LAST_RECEPTION and e.alert and e.alert.sib in case.sibs]
     if receptions:
         pages = [page for page in pages if page.elapsed >= receptions[0].elapsed - _PAGING_LIFE]

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from sibwatch.common.words import counted, duration, listed, numbered
 from sibwatch.dissectors.events import SECOND
+from sibwatch.outputs.sentences import alert_title
+from sibwatch.replay.facts import FRAMES_KEPT
+from sibwatch.replay.log import Step
+from sibwatch.result.steps import scheduled_sibs
 
-from ..outputs.phrases import alert_title
-from ..replay.facts import FRAMES_KEPT
-from ..replay.log import Step
-from ..timeline import scheduled_sibs
-from ..wording import counted, duration, listed, numbered
 from .run import WAIT, Event, Round, Run
 
 PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
@@ -100,10 +100,10 @@ def _schedule(run: Run, part: Round) -> _Seen:
     schedules = [
         e for e in run.events if e.step == Step.SCHEDULE and e.stay == at.stay and e.frame <= max(at.frame, named)
     ]
-    in_force = schedules[-1] if schedules else at._replace(frame=named, number=0)
-    if absent := [sib for sib in run.case.sibs if sib not in scheduled_sibs(in_force.number)]:
+    in_force = schedules[-1] if schedules else at._replace(frame=named, sibs=0)
+    if absent := [sib for sib in run.case.sibs if sib not in scheduled_sibs(in_force.sibs)]:
         return _Seen(FAIL, f"The SIB1 in force leaves out {_names(absent)}.", [in_force])
-    return _Seen(PASS, f"The SIB1 in force lists {_names(scheduled_sibs(in_force.number))}.", [in_force])
+    return _Seen(PASS, f"The SIB1 in force lists {_names(scheduled_sibs(in_force.sibs))}.", [in_force])
 
 
 def _pair(event: Event) -> tuple[int, int] | None:
@@ -126,7 +126,7 @@ def _segments(run: Run, sib: int) -> _Seen:
         return _Seen(FAIL, f"No SIB{sib} was heard.")
     if whole is None or whole.alert is None:
         return _Seen(
-            FAIL, f"It never became whole: {numbered('segment', sorted({e.number for e in heard}))} came.", heard
+            FAIL, f"It never became whole: {numbered('segment', sorted({e.segment for e in heard}))} came.", heard
         )
     observed = f"{alert_title(whole.alert)}, in {counted(whole.alert.segments or 0, 'segment')}."
     return _Seen(
@@ -189,7 +189,7 @@ def _repeat(run: Run) -> _Seen:
         cut_off = (
             start and run.end - start.elapsed < _TIME_TO_SEND and not run.repeat.of(run.case.sibs[-1])[SEGMENTS - 1 :]
         )
-        seen_last = any(event.flag for event in run.repeat.receptions)
+        seen_last = any(event.is_last for event in run.repeat.receptions)
         verdict = INCONCLUSIVE if cut_off and not seen_last else FAIL
         return _Seen(verdict, f"{_names(absent)} did not come whole again.", run.repeat.receptions)
     for sib, again in zip(run.case.sibs, wholes, strict=True):
@@ -199,9 +199,9 @@ def _repeat(run: Run) -> _Seen:
         if again.step == Step.CONFLICTING_DUPLICATE:
             return _Seen(FAIL, f"SIB{sib} has the same pair, but other content.", [again])
     sib = run.case.sibs[-1]
-    recut = [event for event in run.repeat.of(sib) if event.flag and event.number != SEGMENTS - 1][:1]
+    recut = [event for event in run.repeat.of(sib) if event.is_last and event.segment != SEGMENTS - 1][:1]
     if recut and _segments(run, sib).verdict == PASS:
-        return _Seen(FAIL, f"SIB{sib} is now cut into {counted(recut[0].number + 1, 'segment')}.", recut)
+        return _Seen(FAIL, f"SIB{sib} is now cut into {counted(recut[0].segment + 1, 'segment')}.", recut)
     return _Seen(PASS, f"{_names(run.case.sibs)} came whole again, under the same pair.", run.repeat.receptions)
 
 

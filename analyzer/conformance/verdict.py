@@ -4,14 +4,14 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from sibwatch.common.inert import printable
 from sibwatch.dissectors.errors import InputError
-from sibwatch.dissectors.recording import Source
+from sibwatch.dissectors.source import Source
+from sibwatch.outputs.text import paint, wrapped
+from sibwatch.replay.log import Step
+from sibwatch.replay.options import Options
+from sibwatch.verdict import pipeline
 
-from .. import pipeline
-from ..options import Options
-from ..outputs.phrases import printable
-from ..outputs.text import paint, wrapped
-from ..replay.log import Step
 from .run import CASES, Run, find_run
 from .steps import FAIL, INCONCLUSIVE, PASS, StepResult, judge
 
@@ -67,9 +67,9 @@ def _differences(run: Run) -> Iterator[str]:
         if any(f.rule == "dcs-unexpected" and f.sib == alert.sib for f in run.result.findings):
             yield f"SIB{alert.sib} has dataCodingScheme in a later segment; the default has it in the first only."
     for page in run.first.pages[:1]:
-        if page.number:
+        if page.records:
             yield "The paging message has paging records; the default has none."
-        if page.flag:
+        if page.modification:
             yield "The paging message has systemInfoModification; the default does not."
         if any(e.frame == page.frame and e.step in (Step.ETWS, Step.CMAS) and e is not page for e in run.events):
             yield "The paging message has both the ETWS and the CMAS indication; the default has one."

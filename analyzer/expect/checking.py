@@ -5,15 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from sibwatch.dissectors.containers.files import STANDARD_INPUT
+from sibwatch.campaign.discovery import stem
+from sibwatch.common.inert import printable
+from sibwatch.common.text_files import replacing
 from sibwatch.dissectors.errors import InputError
-from sibwatch.dissectors.recording import Source
+from sibwatch.dissectors.source import STANDARD_INPUT, Source
+from sibwatch.replay.options import Options
+from sibwatch.verdict import pipeline
 
-from .. import pipeline
-from ..campaign.discovery import stem
-from ..options import Options
-from ..outputs.phrases import printable
-from ..text_files import replacing
 from . import document
 from .compare import differences
 

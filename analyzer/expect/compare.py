@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
+from sibwatch.common.words import listed
 from sibwatch.dissectors.content.area import Circle, Shape
 from sibwatch.dissectors.events import Cell
+from sibwatch.outputs.sentences import alert_title, finding_title
+from sibwatch.result.json_form import plain
+from sibwatch.result.rows import LOST, AlertRow, FindingRow, Result
 
-from ..outputs.json_output import plain
-from ..outputs.phrases import LOST, alert_title, finding_title
-from ..result import AlertRow, FindingRow, Result
-from ..wording import listed
 from .document import Entry, Expectation
 
 # What people add, and what cannot be read off one recording.

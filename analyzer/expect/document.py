@@ -8,11 +8,10 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from sibwatch.common.text_files import read_bytes, unicode_encoding
 from sibwatch.dissectors.content.identifiers import WARNING_TYPES
 from sibwatch.dissectors.errors import InputError
-
-from ..rules import CAUSES, RULES, Severity
-from ..text_files import read_bytes, unicode_encoding
+from sibwatch.rules import CAUSES, RULES, Severity
 
 VERSION = 1
 MAX_SIZE = 16 << 20

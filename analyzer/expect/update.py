@@ -7,11 +7,11 @@ from typing import Any
 import tomlkit
 from tomlkit.items import AoT, Array, Item, Table
 
+from sibwatch.common.inert import printable
 from sibwatch.dissectors.errors import InputError
+from sibwatch.result.json_form import plain
+from sibwatch.result.rows import AlertRow, Result
 
-from ..outputs.json_output import plain
-from ..outputs.phrases import printable
-from ..result import AlertRow, Result
 from . import compare, document
 from .document import Entry, Expectation
 

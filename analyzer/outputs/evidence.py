@@ -10,22 +10,22 @@ from pathlib import Path
 import numpy as np
 from scapy.packet import Packet
 
-from sibwatch.dissectors import rrc
 from sibwatch.dissectors.events import Loss, Paging
-from sibwatch.dissectors.frames import Frame, frames
-from sibwatch.dissectors.kinds import FIRST_RRC, Kind
+from sibwatch.dissectors.frame_kinds import RRC, SYSTEM_INFORMATION, Kind
+from sibwatch.dissectors.single_frames import Frame, frames
+from sibwatch.replay.log import LAST_RECEPTION, Step
+from sibwatch.result.rows import Result
+from sibwatch.synthesis import frames as framing
+from sibwatch.synthesis.rrc import paging
 
-from ..replay.log import LAST_RECEPTION, Step
-from ..result import Result
-from ..synthesis import frames as framing
-from ..synthesis.rrc import paging
-from .phrases import alert_title, frames_in_words, leading_alerts
+from .sentences import alert_title, frames_in_words, leading_alerts
 
 MOST_ALERTS = MOST_FINDINGS = 200
 _MOST_FRAMES_OF_AN_ALERT = 64
 
 
 def write(result: Result, path: Path) -> None:
+    assert result.source
     reasons = _reasons(result)
     ue_numbers = {ue.ue: number for number, ue in enumerate(result.ues, 1)}
     packets = []
@@ -67,10 +67,10 @@ def _reasons(result: Result) -> dict[int, dict[str, str | None]]:
 def _packet(frame: Frame, ue: int) -> tuple[Packet, str]:
     """Also what was changed in it."""
     earfcn = frame.earfcn or 0
-    if frame.kind in rrc.DECODERS and rrc.DECODERS[frame.kind](frame.payload) is not Loss.GARBLED:
+    if frame.kind in SYSTEM_INFORMATION and frame.message is not Loss.GARBLED:
         return framing.in_gsmtap(frame.kind, frame.payload, earfcn, ue), ""
-    if frame.kind is Kind.PCCH and isinstance(page := rrc.decode_paging(frame.payload), Paging):
+    if isinstance(page := frame.message, Paging):
         payload = paging(page.etws, page.cmas, page.modification)
         return framing.in_gsmtap(Kind.PCCH, payload, earfcn, ue), ", without its paging records" * bool(page.records)
-    what = "a message on " * (frame.kind >= FIRST_RRC) + frame.kind.label
+    what = "a message on " * (frame.kind in RRC) + frame.kind.label
     return framing.placeholder(ue), f", content withheld ({what})"

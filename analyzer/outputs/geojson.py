@@ -6,9 +6,8 @@ from itertools import pairwise
 from typing import Any
 
 from sibwatch.dissectors.content.area import Circle, Shape
-
-from ..result import Result
-from ..route.geometry import outline
+from sibwatch.result.rows import Result
+from sibwatch.route.geometry import outline
 
 _ALERT_KEYS = ("ue", "sib", "message_id", "serial_number", "category", "status", "text")
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
-from .phrases import printable, printable_lines
+from sibwatch.common.inert import printable, printable_lines
 
 
 @dataclass(frozen=True)

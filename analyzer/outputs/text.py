@@ -1,11 +1,15 @@
 """The terminal report: the verdict, the alerts, the findings, the coverage."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from ..result import AlertRow, FindingRow, Result
-from . import phrases
-from .phrases import MOST_ROWS, printable
+from sibwatch.common.inert import printable, printable_lines
+from sibwatch.common.words import cell_name, counted, duration, pair_name
+from sibwatch.result.across_captures import summarise
+from sibwatch.result.rows import AlertRow, Failure, FindingRow, Result
+
+from . import sentences
+from .sentences import MOST_ROWS
 
 WIDTH = 100
 _INDENT = " " * 4
@@ -27,8 +31,8 @@ def wrapped(text: str, indent: str = _INDENT) -> list[str]:
 
 
 def headline(result: Result, colour: bool = False) -> str:
-    state = (phrases.worst(result.findings) or "ok").upper()
-    return f"{paint(state, colour)}  {printable(result.path)}: {phrases.verdict(result)}"
+    state = (sentences.worst(result.findings) or "ok").upper()
+    return f"{paint(state, colour)}  {printable(result.path)}: {sentences.verdict(result)}"
 
 
 def brief(result: Result, colour: bool = False) -> str:
@@ -40,7 +44,7 @@ def report(result: Result, colour: bool = False) -> str:
     lines = [headline(result, colour)]
     if result.alerts:
         lines += ["", paint("Alerts", colour)]
-        for index in phrases.leading_alerts(result.alerts, MOST_ROWS):
+        for index in sentences.leading_alerts(result.alerts, MOST_ROWS):
             lines += _alert(result, result.alerts[index], colour)
         lines += _overflow(len(result.alerts))
     if result.findings:
@@ -49,7 +53,7 @@ def report(result: Result, colour: bool = False) -> str:
             lines += finding_lines(result, finding, colour)
         lines += _overflow(len(result.findings))
     lines += ["", paint("Coverage", colour)]
-    for line in phrases.coverage_lines(result):
+    for line in sentences.coverage_lines(result):
         lines += wrapped(line, "  ")
     return "\n".join(lines)
 
@@ -64,19 +68,39 @@ def _which_ue(result: Result, ue: str | None) -> str:
 
 def _alert(result: Result, alert: AlertRow, colour: bool) -> Iterator[str]:
     language = f", {alert.language}" if alert.language else ""
-    yield f"  {paint(alert.status, colour)}  {phrases.alert_title(alert)}{language}{_which_ue(result, alert.ue)}"
-    for line in (phrases.alert_fate(result, alert), *phrases.alert_details(alert)):
+    yield f"  {paint(alert.status, colour)}  {sentences.alert_title(alert)}{language}{_which_ue(result, alert.ue)}"
+    for line in (sentences.alert_fate(result, alert), *sentences.alert_details(alert)):
         yield from wrapped(line)
-    for line in phrases.printable_lines(alert.text) if alert.text else ():
+    for line in printable_lines(alert.text) if alert.text else ():
         yield from wrapped(line, _INDENT + "| ")
 
 
 def finding_lines(result: Result, finding: FindingRow, colour: bool = False) -> Iterator[str]:
-    yield f"  {paint(finding.severity, colour)}  {phrases.finding_title(finding)}{_which_ue(result, finding.ue)}"
+    yield f"  {paint(finding.severity, colour)}  {sentences.finding_title(finding)}{_which_ue(result, finding.ue)}"
     yield from wrapped(printable(finding.message))
     if finding.lat is not None:
         yield f"{_INDENT}at {finding.lat:.5f}, {finding.lon:.5f}"
     if len(result.files) > 1 and finding.frames:
-        yield from wrapped(phrases.frames_in_words(result, finding.frames))
-    for file, display_filter in phrases.display_filters(result, finding.frames):
+        yield from wrapped(sentences.frames_in_words(result, finding.frames))
+    for file, display_filter in sentences.display_filters(result, finding.frames):
         yield f"{_INDENT}Wireshark{file and ', ' + file}: {display_filter}"
+
+
+def campaign_lines(outcomes: Sequence[Result | Failure]) -> Iterator[str]:
+    results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
+    failed = f", and {len(outcomes) - len(results):,} that could not be analysed" * (len(results) < len(outcomes))
+    ues = counted(sum(len(result.ues) for result in results), "UE")
+    yield f"Campaign: {counted(len(results), 'capture')} with {ues}{failed}"
+    rows = sorted(summarise(results), key=lambda row: not row.lost_in)
+    for row in rows[:MOST_ROWS]:
+        yield f"  {pair_name(row.sib, row.message_id, row.serial_number)} {row.category}"
+        fate = f"    delivered to {row.ues_delivered:,} of the {counted(row.ues_heard, 'UE')} that heard it"
+        if row.median_delay_s is not None and row.max_delay_s is not None:
+            fate += f"; after paging: median {duration(row.median_delay_s)}, longest {duration(row.max_delay_s)}"
+        yield fate
+        if row.lost_in:
+            yield "    lost in " + ", ".join(f"{cell_name(c.plmn, c.cell_id)} ({c.count:,})" for c in row.lost_in)
+    if len(rows) > MOST_ROWS:
+        yield f"  ... and {len(rows) - MOST_ROWS:,} more alerts: the JSON result lists all."
+    if not rows:
+        yield "  0 alerts (none heard)"

@@ -7,9 +7,9 @@ from typing import TypeVar
 from sibwatch.dissectors.errors import CaptureError
 from sibwatch.dissectors.events import Carrier, ClockSet, Loss, Message, Moment, Paging, Sib1, Signal, SystemInformation
 
-from ..options import Options
 from .facts import Schedule, Stay, Turn, Ue
 from .log import Step
+from .options import Options
 from .receiver import Receiver
 
 T = TypeVar("T")
@@ -55,7 +55,7 @@ class Camping:
             elif type(message) is Loss:
                 self._stay.losses.add(moment, Step[message.name])
             elif type(message) is ClockSet:
-                self._stay.changes.add(moment, Step.CLOCK_JUMP, number=message.step)
+                self._stay.clock_jumps.add(moment, message.step)
                 continue  # its frame may yet turn out to begin the next stay
             self._stay.last = moment
 
@@ -68,7 +68,7 @@ class Camping:
             self._turn(moment, _TURNS[signal])
         elif signal is not self._state:
             self._state = signal
-            self._stay.changes.add(moment, _STATES[signal])
+            self._stay.states.add(moment, _STATES[signal])
 
     def _on_carrier(self, moment: Moment, carrier: Carrier) -> None:
         # After a handover, the first broadcast frame only shows where it went.

@@ -9,13 +9,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sibwatch.dissectors.content import area, cb_data
-from sibwatch.dissectors.events import Carrier, Cell, Key, Moment, Segment, Sib1
+from sibwatch.dissectors.events import Carrier, Cell, Key, Moment, Origin, Rat, Segment, Sib1, System, WarningKind
 
-from .log import Log, Step
+from .log import ClockJump, Incident, Indication, Log, Reception, Step
 
 FRAMES_KEPT = 8  # of the evidence for one finding
-WARNING_SIBS = {Step.ETWS: (10, 11), Step.CMAS: (12,)}
-SYSTEM_OF = {sib: system for system, sibs in WARNING_SIBS.items() for sib in sibs}
 
 
 class Turn(StrEnum):
@@ -76,7 +74,7 @@ class Span:
 class Schedule:
     """A run of SIB1s that list the same warning SIBs."""
 
-    periods: dict[int, int]
+    periods: dict[WarningKind, int]
     first: Moment
     last: Moment
     other_sibs: frozenset[int]
@@ -89,13 +87,15 @@ class Stay:
     began: Turn
     networks: tuple[str, ...]  # the PLMNs that the UE may be in: its cell's, or else those last seen on its carrier
     ended: Turn = Turn.CAPTURE_END
+    rat: Rat = Rat.LTE
     sib1: Sib1 | None = None  # the one that named it
     carrier: Carrier | None = None
     schedules: list[Schedule] = field(default_factory=list)
-    indications: dict[Step, Log] = field(default_factory=dict)
-    receptions: Log = field(default_factory=Log)  # and emptied buffers
-    losses: Log = field(default_factory=Log)
-    changes: Log = field(default_factory=Log)  # of the clock and the RRC state
+    indications: dict[System, Log[Indication]] = field(default_factory=dict)
+    receptions: Log[Reception] = field(default_factory=lambda: Log(Reception))
+    losses: Log[Incident] = field(default_factory=lambda: Log(Incident))
+    states: Log[Incident] = field(default_factory=lambda: Log(Incident))
+    clock_jumps: Log[ClockJump] = field(default_factory=lambda: Log(ClockJump))
     alerts: dict[Alert, Span] = field(default_factory=dict)
 
     @property
@@ -158,6 +158,10 @@ class Alert:
     failures: list[Attempt] = field(default_factory=list)  # while incomplete; a recurring pattern is kept once
     failure_count: int = 0
 
+    @property
+    def sib(self) -> int:
+        return self.stay.rat.sib(self.key.kind)
+
     @cached_property
     def content(self) -> cb_data.Content:
         return (self.payload or Payload()).content(self.key.message_id)
@@ -169,10 +173,8 @@ class Alert:
 
 @dataclass(eq=False)
 class Ue:
-    source: str
+    origin: Origin
     stays: list[Stay] = field(default_factory=list)
     alerts: list[Alert] = field(default_factory=list)
     owners: array[int] = field(default_factory=lambda: array("i"))  # for each attempt, its alert's number
     name: str = ""
-    channel: str | None = None  # on which its system information comes
-    pages: int = 0

@@ -3,8 +3,9 @@
 from array import array
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from functools import cache
 from struct import Struct
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from sibwatch.dissectors.events import Moment
 
@@ -12,7 +13,7 @@ NONE = -1
 
 
 class Step(IntEnum):
-    # What became of a SIB10, SIB11 or SIB12.
+    # What became of a warning SIB.
     STORED = 0
     ALREADY_STORED = 1
     WINDOW_COPY = 2
@@ -47,42 +48,68 @@ class Step(IntEnum):
 LAST_RECEPTION = Step.DISCARDED_TEST
 
 
-class Row(NamedTuple):
-    frame: int
-    time: int
-    clock: int
+class Reception(NamedTuple):
+    """A warning SIB was heard, or its buffer was emptied."""
+
+    moment: Moment
     step: int
     attempt: int
-    number: int  # of the segment. For paging, how many records it has; for a clock jump, its size.
-    flag: int  # it is the last segment. For paging, it has systemInfoModification.
-
-    @property
-    def moment(self) -> Moment:
-        return Moment(self.frame, self.time, self.clock)
+    segment: int  # NONE for a primary notification, and for an emptied buffer
+    is_last: int
 
 
-WIDTH = len(Row._fields)
-_ROW = Struct(f"{WIDTH}q")
+class Indication(NamedTuple):
+    moment: Moment
+    records: int  # how many UEs the message pages besides
+    modification: int  # it has systemInfoModification
 
 
-class Log:
-    __slots__ = ("values",)
+class Incident(NamedTuple):
+    """A frame that did not reach RRC, or a change of RRC state."""
 
-    def __init__(self) -> None:
+    moment: Moment
+    step: int
+
+
+class ClockJump(NamedTuple):
+    moment: Moment
+    size: int
+
+
+Row = TypeVar("Row", Reception, Indication, Incident, ClockJump)
+_MOMENT = len(Moment._fields)
+
+
+@cache
+def _layout(fields: tuple[str, ...]) -> tuple[tuple[str, ...], Struct]:
+    columns = (*Moment._fields, *fields[1:])
+    return columns, Struct(f"{len(columns)}q")
+
+
+class Log(Generic[Row]):
+    """Rows of one type, packed as integers."""
+
+    __slots__ = ("_packing", "_row", "columns", "values")
+
+    def __init__(self, row: type[Row]) -> None:
+        self._row: type[Row] = row
+        self.columns, self._packing = _layout(row._fields)
         self.values = array("q")
 
-    def add(self, moment: Moment, step: Step, attempt: int = NONE, number: int = NONE, flag: int = 0) -> None:
-        frame, time, clock = moment
-        self.values.frombytes(_ROW.pack(frame, time, clock, step, attempt, number, flag))
+    def add(self, moment: Moment, *details: int) -> None:
+        self.values.frombytes(self._packing.pack(*moment + details))
 
     def __len__(self) -> int:
-        return len(self.values) // WIDTH
+        return len(self.values) // len(self.columns)
 
     def __getitem__(self, index: int) -> Row:
-        return Row(*_ROW.unpack_from(self.values, index * _ROW.size))
+        return self._unpacked(self._packing.unpack_from(self.values, index * self._packing.size))
 
     def __iter__(self) -> Iterator[Row]:
-        return map(Row._make, _ROW.iter_unpack(self.values))
+        return map(self._unpacked, self._packing.iter_unpack(self.values))
 
     def column(self, name: str) -> Sequence[int]:
-        return memoryview(self.values)[Row._fields.index(name) :: WIDTH]
+        return memoryview(self.values)[self.columns.index(name) :: len(self.columns)]
+
+    def _unpacked(self, values: tuple[int, ...]) -> Row:
+        return self._row(Moment(*values[:_MOMENT]), *values[_MOMENT:])

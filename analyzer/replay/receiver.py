@@ -4,34 +4,35 @@ from collections import OrderedDict
 from collections.abc import Container
 
 from sibwatch.dissectors.errors import CaptureError
-from sibwatch.dissectors.events import SECOND, Key, Moment, Paging, Primary, Segment
+from sibwatch.dissectors.events import SECOND, Key, Moment, Paging, Primary, Segment, System, WarningKind
 
-from ..options import Options
 from . import reassembly
-from .facts import SYSTEM_OF, WARNING_SIBS, Attempt, Payload, Schedule, Stay, Ue
+from .facts import Attempt, Payload, Schedule, Stay, Ue
 from .inbox import Inbox
-from .log import NONE, Log, Step
+from .log import NONE, Indication, Log, Step
+from .options import Options
 
 BUFFER_LIFE = 3 * 3600 * SECOND
 MAX_BUFFERS = 100_000
 # A sniffer hears SIB1 far more often than a UE reads it, so a change this soon after paging counts as announced.
 ANNOUNCEMENT_LIFE = 10 * SECOND
 _LONGEST_WINDOW = 40_000
+SECONDARY = WarningKind.SECONDARY
 
 
 class Receiver:
     def __init__(self, ue: Ue, stay: Stay, options: Options) -> None:
         self._ue = ue
         self._upper_layers = Inbox(ue, options)
-        self._sib11: Attempt | None = None
-        self._sib12: OrderedDict[Key, Attempt] = OrderedDict()
+        self._secondary: Attempt | None = None
+        self._cmas: OrderedDict[Key, Attempt] = OrderedDict()
         self._begin(stay)
 
     def _begin(self, stay: Stay) -> None:
         self._stay = stay
-        self._listening = set(SYSTEM_OF)  # until a SIB1 says what there is
-        self._indicated: dict[int, Moment] = {}
-        self._latest: dict[int, tuple[int, Primary | Segment, int]] = {}  # clock, warning, attempt
+        self._listening = set(WarningKind)  # until a SIB1 says what there is
+        self._indicated: dict[WarningKind, Moment] = {}
+        self._latest: dict[WarningKind, tuple[int, Primary | Segment, int]] = {}  # clock, warning, attempt
 
     def on_new_stay(self, stay: Stay) -> None:
         """5.2.2.4: entering a cell, a handover and a re-establishment each discard all buffered segments."""
@@ -47,30 +48,29 @@ class Receiver:
 
     def on_paging(self, moment: Moment, paging: Paging) -> None:
         """5.3.2.3: an indication makes the UE read SIB1 again, and then the warning SIBs."""
-        for system, indicated in ((Step.ETWS, paging.etws), (Step.CMAS, paging.cmas)):
+        for system, indicated in ((System.ETWS, paging.etws), (System.CMAS, paging.cmas)):
             if indicated:
-                self._stay.indications.setdefault(system, Log()).add(
-                    moment, system, NONE, paging.records, paging.modification
-                )
-                self._indicated.update(dict.fromkeys(WARNING_SIBS[system], moment))
-                self._listening.update(WARNING_SIBS[system])
-        if paging.etws and self._sib11 and not self._sib11.listening:
-            self._forget_unread_repeat(self._sib11, moment)
+                pages = self._stay.indications.setdefault(system, Log(Indication))
+                pages.add(moment, paging.records, paging.modification)
+                self._indicated.update(dict.fromkeys(system.kinds, moment))
+                self._listening.update(system.kinds)
+        if paging.etws and self._secondary and not self._secondary.listening:
+            self._forget_unread_repeat(self._secondary, moment)
 
-    def on_schedule(self, moment: Moment, listed: Container[int], previous: Schedule | None) -> None:
+    def on_schedule(self, moment: Moment, listed: Container[WarningKind], previous: Schedule | None) -> None:
         """5.2.2.4: the UE acquires what SIB1 lists when it enters a cell, and after an indication. It does not poll."""
         if previous is None:
-            self._listening = {sib for sib in SYSTEM_OF if sib in listed or sib in self._indicated}
+            self._listening = {kind for kind in WarningKind if kind in listed or kind in self._indicated}
             return
-        for sib in SYSTEM_OF:
-            if sib in listed and sib not in previous.periods:
-                paged = self._indicated.get(sib)
+        for kind in WarningKind:
+            if kind in listed and kind not in previous.periods:
+                paged = self._indicated.get(kind)
                 if not paged or (paged.frame < previous.last.frame and moment.clock - paged.clock > ANNOUNCEMENT_LIFE):
-                    self._listening.discard(sib)
+                    self._listening.discard(kind)
 
     def on_warning(self, moment: Moment, warning: Primary | Segment) -> None:
-        stay, sib = self._stay, warning.key.sib
-        latest = self._latest.get(sib)
+        stay, kind = self._stay, warning.key.kind
+        latest = self._latest.get(kind)
         window = stay.sib1.window if stay.sib1 else _LONGEST_WINDOW
         # 5.2.3: a message may be repeated within its SI window, and the UE takes only the first that it decodes.
         if latest and 0 < moment.clock - latest[0] < window and warning == latest[1]:
@@ -79,78 +79,80 @@ class Receiver:
             if moment.clock - stay.first.clock > BUFFER_LIFE:
                 self._expire(moment)
             if isinstance(warning, Primary):
-                attempt, step = self._on_sib10(moment, warning)
+                attempt, step = self._on_primary(moment, warning)
             else:
-                attempt, step = self._on_sib11(moment, warning) if sib == 11 else self._on_sib12(moment, warning)
-            self._latest[sib] = (moment.clock, warning, attempt)
+                attempt, step = (
+                    self._on_secondary(moment, warning) if kind is SECONDARY else self._on_cmas(moment, warning)
+                )
+            self._latest[kind] = (moment.clock, warning, attempt)
         if isinstance(warning, Primary):
-            stay.receptions.add(moment, step, attempt)
+            stay.receptions.add(moment, step, attempt, NONE, False)
         else:
             stay.receptions.add(moment, step, attempt, warning.number, warning.is_last)
 
-    def _on_sib10(self, moment: Moment, sib: Primary) -> tuple[int, Step]:
+    def _on_primary(self, moment: Moment, primary: Primary) -> tuple[int, Step]:
         """5.2.2.17: every reception goes to the upper layers."""
-        attempt = self._open(moment, sib.key)
-        payload = Payload(warning_type=sib.warning_type, security=sib.security, area=sib.area)
+        attempt = self._open(moment, primary.key)
+        payload = Payload(warning_type=primary.warning_type, security=primary.security, area=primary.area)
         return attempt.number, self._upper_layers.accept(attempt, payload)
 
-    def _on_sib11(self, moment: Moment, segment: Segment) -> tuple[int, Step]:
+    def _on_secondary(self, moment: Moment, segment: Segment) -> tuple[int, Step]:
         """5.2.2.18: one buffer, for the current identifier and serial number."""
         # Another pair becomes the current one, and the segments so far are discarded.
-        if self._sib11 and self._sib11.key != segment.key:
-            self._upper_layers.abandon(self._sib11, Step.ID_CHANGE, moment)
-            self._sib11 = None
-        buffer = self._sib11 = self._sib11 or self._open(moment, segment.key)
+        if self._secondary and self._secondary.key != segment.key:
+            self._upper_layers.abandon(self._secondary, Step.ID_CHANGE, moment)
+            self._secondary = None
+        buffer = self._secondary = self._secondary or self._open(moment, segment.key)
         step = reassembly.store(buffer, moment, segment)
-        # With all segments in hand: pass the message up, stop reading SIB11, and forget the pair.
+        # With all segments in hand: pass the message up, stop reading it, and forget the pair.
         if payload := reassembly.assemble(buffer):
             step = self._upper_layers.accept(buffer, payload)
             if buffer.listening:  # or else a real UE lacks what came before it was paged, and reads on
-                self._listening.discard(11)
-            self._sib11 = None
+                self._listening.discard(SECONDARY)
+            self._secondary = None
         return buffer.number, step
 
-    def _on_sib12(self, moment: Moment, segment: Segment) -> tuple[int, Step]:
+    def _on_cmas(self, moment: Moment, segment: Segment) -> tuple[int, Step]:
         """5.2.2.19: one buffer for each identifier and serial number. Reception never stops."""
         # A whole message goes up at once, and touches no buffer.
         whole = segment.number == 0 and segment.is_last
-        buffer = None if whole else self._sib12.get(segment.key)
+        buffer = None if whole else self._cmas.get(segment.key)
         if buffer is None:
             buffer = self._open(moment, segment.key)
             if not whole:
-                self._sib12[segment.key] = buffer
+                self._cmas[segment.key] = buffer
         step = reassembly.store(buffer, moment, segment)
         # With all segments in hand: pass the message up, and delete what was held for the pair.
         if payload := reassembly.assemble(buffer):
             step = self._upper_layers.accept(buffer, payload)
             if not whole:
-                del self._sib12[segment.key]
+                del self._cmas[segment.key]
         return buffer.number, step
 
     def _forget_unread_repeat(self, buffer: Attempt, moment: Moment) -> None:
-        """A real UE had stopped reading SIB11, so what is left of an old repeat is no part of a new message."""
+        """A real UE had stopped reading it, so what is left of an old repeat is no part of a new message."""
         if moment.clock - buffer.last.clock > ANNOUNCEMENT_LIFE and self._upper_layers.is_repeat(buffer):
             self._upper_layers.abandon(buffer, None, moment)
-            self._sib11 = None
+            self._secondary = None
 
     def _expire(self, moment: Moment) -> None:
         """5.2.2.18, 5.2.2.19: a message that is not whole within 3 hours is dropped."""
         deadline = moment.clock - BUFFER_LIFE
-        if self._sib11 and self._sib11.first.clock < deadline:
-            self._upper_layers.abandon(self._sib11, Step.EXPIRED, moment)
-            self._sib11 = None
-        while self._sib12 and next(iter(self._sib12.values())).first.clock < deadline:
-            self._upper_layers.abandon(self._sib12.popitem(last=False)[1], Step.EXPIRED, moment)
+        if self._secondary and self._secondary.first.clock < deadline:
+            self._upper_layers.abandon(self._secondary, Step.EXPIRED, moment)
+            self._secondary = None
+        while self._cmas and next(iter(self._cmas.values())).first.clock < deadline:
+            self._upper_layers.abandon(self._cmas.popitem(last=False)[1], Step.EXPIRED, moment)
 
     def _open(self, moment: Moment, key: Key) -> Attempt:
-        if len(self._sib12) > MAX_BUFFERS:
-            raise CaptureError(f"one UE has more unfinished SIB12 alerts than the limit of {MAX_BUFFERS:,}")
+        if len(self._cmas) > MAX_BUFFERS:
+            raise CaptureError(f"one UE has more unfinished CMAS alerts than the limit of {MAX_BUFFERS:,}")
         owners = self._ue.owners
         owners.append(NONE)
-        return Attempt(len(owners) - 1, key, self._stay, moment, key.sib in self._listening)
+        return Attempt(len(owners) - 1, key, self._stay, moment, key.kind in self._listening)
 
     def _take_buffers(self) -> list[Attempt]:
-        buffers = [*filter(None, [self._sib11]), *self._sib12.values()]
-        self._sib11 = None
-        self._sib12.clear()
+        buffers = [*filter(None, [self._secondary]), *self._cmas.values()]
+        self._secondary = None
+        self._cmas.clear()
         return buffers

@@ -1,39 +1,39 @@
 """Replays every UE of a recording."""
 
-from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain
 
-from sibwatch.dissectors.listener import Listener
-from sibwatch.dissectors.stream import Stream
+from sibwatch.dissectors.events import Events, Origin
+from sibwatch.dissectors.source import Account
 
-from ..options import Options
 from .camping import Camping
 from .facts import Ue
+from .options import Options
 
 
 @dataclass(frozen=True)
 class Replay:
-    stream: Stream  # used up: it now holds the account of the frames
+    account: Account
     ues: list[Ue]  # in the order first heard
-    messages: Counter[str]
 
 
-def replay(stream: Stream, options: Options) -> Replay:
-    campers: dict[tuple[Listener, int], Camping] = {}
-    for listener, number, events in stream.batches():
-        if (listener, number) not in campers:
+def replay(read: Callable[[Callable[[Origin, Events], None]], Account], options: Options) -> Replay:
+    """`read` hands each UE's events to the function that it is given."""
+    campers: dict[Origin, Camping] = {}
+
+    def hear(origin: Origin, events: Events) -> None:
+        if origin not in campers:
             events = iter(events)
             first = next(events)
-            campers[listener, number] = Camping(Ue(listener.description), first[0], options)
+            campers[origin] = Camping(Ue(origin), first[0], options)
             events = chain([first], events)
-        campers[listener, number].hear(events)
+        campers[origin].hear(events)
 
-    for (listener, number), camper in campers.items():
+    account = read(hear)
+    for camper in campers.values():
         camper.finish()
-        camper.ue.pages = listener.counts["paging"]
-        camper.ue.channel = listener.streams[number].label if listener.streams else None
     ues = sorted((camper.ue for camper in campers.values()), key=lambda ue: ue.stays[0].first.frame)
     for index, ue in enumerate(ues, 1):
         ue.name = f"ue{index}"
-    return Replay(stream, ues, sum((listener.counts for listener in stream.listeners.values()), Counter()))
+    return Replay(account, ues)

@@ -15,7 +15,8 @@ MAX_SIZE = 256 << 20
 
 def read_track(path: str | os.PathLike[str], zone_name: str | None = None) -> Track:
     """`zone_name` is for times that name no zone themselves."""
-    from ..text_files import read_bytes, unicode_encoding
+    from sibwatch.common.text_files import read_bytes, unicode_encoding
+
     from . import csv_track, gpx_track
 
     zone = _zone(zone_name)

@@ -4,14 +4,14 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import groupby
 
-from sibwatch.dissectors.events import SECOND, Cell
-from sibwatch.dissectors.kinds import Kind
+from sibwatch.common.words import duration
+from sibwatch.dissectors.events import SECOND, Cell, System, WarningKind
+from sibwatch.dissectors.frame_kinds import Kind
+from sibwatch.replay.facts import FRAMES_KEPT, Alert, Stay, Tally, Turn, Ue
+from sibwatch.replay.log import LAST_RECEPTION, Indication, Log, Step
+from sibwatch.replay.receiver import ANNOUNCEMENT_LIFE
+from sibwatch.replay.run import Replay
 
-from ..replay.facts import FRAMES_KEPT, SYSTEM_OF, WARNING_SIBS, Alert, Stay, Tally, Turn, Ue
-from ..replay.log import LAST_RECEPTION, Log, Step
-from ..replay.receiver import ANNOUNCEMENT_LIFE
-from ..replay.run import Replay
-from ..wording import duration
 from .base import Claim, Severity, alerts, name, place, rule, tallied
 
 LONGEST_PAGING_CYCLE = 2.56 * SECOND
@@ -30,19 +30,19 @@ def not_scheduled(replay: Replay) -> Iterator[Claim]:
     for ue in replay.ues:
         tallies: dict[tuple[Alert, Cell | None], Tally] = {}
         for stay in ue.stays:
-            for sib in sorted({alert.key.sib for alert in stay.alerts}):
-                _tally_unscheduled(ue, stay, sib, tallies)
+            for kind in sorted({alert.key.kind for alert in stay.alerts}):
+                _tally_unscheduled(ue, stay, kind, tallies)
         for (alert, _), tally in tallies.items():
             message = (
-                f"{name(alert)} is on the air in {place(tally.stay)}, but SIB1 does not list SIB{alert.key.sib}, "
+                f"{name(alert)} is on the air in {place(tally.stay)}, but SIB1 does not list SIB{alert.sib}, "
                 "so a phone would not look for it. Check the cell's schedulingInfoList."
             )
             yield tallied(message, ue, alert, tally)
 
 
-def _tally_unscheduled(ue: Ue, stay: Stay, sib: int, tallies: dict[tuple[Alert, Cell | None], Tally]) -> None:
+def _tally_unscheduled(ue: Ue, stay: Stay, kind: WarningKind, tallies: dict[tuple[Alert, Cell | None], Tally]) -> None:
     frames = stay.receptions.column("frame")
-    for is_listed, run in groupby(stay.schedules, lambda schedule: sib in schedule.periods):
+    for is_listed, run in groupby(stay.schedules, lambda schedule: kind in schedule.periods):
         if is_listed:
             continue
         schedules = list(run)
@@ -50,9 +50,9 @@ def _tally_unscheduled(ue: Ue, stay: Stay, sib: int, tallies: dict[tuple[Alert, 
         for index in range(bisect_left(frames, before), bisect_left(frames, after)):
             row = stay.receptions[index]
             alert = ue.alerts[ue.owners[row.attempt]]
-            if alert.key.sib == sib and row.step <= LAST_RECEPTION:
+            if alert.key.kind == kind and row.step <= LAST_RECEPTION:
                 tally = tallies.setdefault((alert, stay.cell), Tally(stay, row.moment, frames=[before, after]))
-                tally.add(row.frame)
+                tally.add(row.moment.frame)
 
 
 @rule(
@@ -67,12 +67,20 @@ def _tally_unscheduled(ue: Ue, stay: Stay, sib: int, tallies: dict[tuple[Alert, 
 )
 def no_indication(replay: Replay) -> Iterator[Claim]:
     for ue, alert in alerts(replay):
-        if alert.listening or alert.renewed or not ue.pages or ue.channel != Kind.BCCH_DL_SCH.label:
+        if (
+            alert.listening
+            or alert.renewed
+            or not ue.origin.counts["paging"]
+            or ue.origin.channel != Kind.BCCH_DL_SCH.label
+        ):
             continue
-        stay, system = alert.first_stay, SYSTEM_OF[alert.key.sib]
-        pages = stay.indications.get(system, Log())
+        stay, system = alert.first_stay, alert.key.kind.system
+        pages = stay.indications.get(system, Log(Indication))
         following = bisect_left(pages.column("frame"), alert.first.frame)
-        if following < len(pages) and pages[following].clock <= stay.alerts[alert].last.clock + ANNOUNCEMENT_LIFE:
+        if (
+            following < len(pages)
+            and pages[following].moment.clock <= stay.alerts[alert].last.clock + ANNOUNCEMENT_LIFE
+        ):
             continue
         if stay.ended is not Turn.CAPTURE_END and stay.last.clock - alert.first.clock < LONGEST_PAGING_CYCLE:
             continue
@@ -94,9 +102,9 @@ def no_indication(replay: Replay) -> Iterator[Claim]:
 )
 def indication_without_alert(replay: Replay) -> Iterator[Claim]:
     for ue in replay.ues:
-        tallies: dict[tuple[Cell | None, Step, Severity], Tally] = {}
+        tallies: dict[tuple[Cell | None, System, Severity], Tally] = {}
         for stay in ue.stays:
-            heard = {SYSTEM_OF[alert.key.sib] for alert in stay.alerts} if stay.indications else set()
+            heard = {alert.key.kind.system for alert in stay.alerts} if stay.indications else set()
             for system, pages in stay.indications.items():
                 if system not in heard:
                     severity, detail, frames = _silence(stay, system, pages)
@@ -107,13 +115,13 @@ def indication_without_alert(replay: Replay) -> Iterator[Claim]:
             yield tallied(message, ue, None, tally, severity)
 
 
-def _silence(stay: Stay, system: Step, pages: Log) -> tuple[Severity, str, list[int]]:
+def _silence(stay: Stay, system: System, pages: Log[Indication]) -> tuple[Severity, str, list[int]]:
     """How much the silence after an indication means, in words too, and the SIB1 that shows it."""
-    paged = pages[0]
+    paged = pages[0].moment
     ends = [*(schedule.first for schedule in stay.schedules[1:]), stay.last]
     listed_for, period, frames = 0, 0, []
     for schedule, end in zip(stay.schedules, ends, strict=False):
-        periods = [schedule.periods[sib] for sib in WARNING_SIBS[system] if sib in schedule.periods]
+        periods = [schedule.periods[kind] for kind in system.kinds if kind in schedule.periods]
         # A SIB1 from before the page counts only if it is the last word.
         current = schedule.last.frame > paged.frame or schedule is stay.schedules[-1]
         if periods and current:

@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from sibwatch.common.words import cell_name, pair_name
 from sibwatch.dissectors.events import Moment
-
-from ..replay.facts import Alert, Note, Stay, Tally, Ue
-from ..replay.run import Replay
-from ..wording import cell_name, pair_name
+from sibwatch.replay.facts import Alert, Note, Stay, Tally, Ue
+from sibwatch.replay.run import Replay
 
 
 class Severity(StrEnum):
@@ -77,7 +76,7 @@ def about_whole(message: str, ue: Ue, alert: Alert) -> Claim:
 
 
 def name(alert: Alert) -> str:
-    return pair_name(*alert.key)
+    return pair_name(alert.sib, alert.key.message_id, alert.key.serial_number)
 
 
 def place(stay: Stay) -> str:

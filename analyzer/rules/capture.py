@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 from pathlib import PurePath
 
-from sibwatch.dissectors.events import SECOND
+from sibwatch.common.words import counted, duration
+from sibwatch.dissectors.events import SECOND, Moment
+from sibwatch.replay.facts import Stay, Tally, Ue
+from sibwatch.replay.log import Step
+from sibwatch.replay.run import Replay
 
-from ..replay.facts import Stay, Tally, Ue
-from ..replay.log import Log, Row, Step
-from ..replay.run import Replay
-from ..wording import counted, duration
 from .base import Claim, Severity, place, rule, tallied
 
 CAUSES = _DAMAGED, _SNAP_LENGTH = "damaged-file", "snap-length"
@@ -22,17 +22,17 @@ CAUSES = _DAMAGED, _SNAP_LENGTH = "damaged-file", "snap-length"
     causes="A recorder that was killed; a full disk; an unfinished copy; `tcpdump -s` with a small value.",
 )
 def capture_truncated(replay: Replay) -> Iterator[Claim]:
-    stream = replay.stream
-    for cut in stream.recording.breaks:
-        which = PurePath(cut.path).name if len(stream.recording.files) > 1 else "The capture"
+    account = replay.account
+    for cut in account.breaks:
+        which = PurePath(cut.path).name if len(account.files) > 1 else "The capture"
         message = f"{which} breaks off after frame {cut.last_frame}: {cut.reason}. The rest of that file is unknown."
         yield Claim(message, [cut.last_frame] if cut.last_frame else [], cause=_DAMAGED)
-    if stream.cut_count:
+    if account.cut_count:
         message = (
-            f"The snap length cut {counted(stream.cut_count, 'RRC frame')}, so a warning may have been on the air "
+            f"The snap length cut {counted(account.cut_count, 'RRC frame')}, so a warning may have been on the air "
             "and not be shown here. Record whole frames (tcpdump -s 0)."
         )
-        yield Claim(message, stream.cut_frames, count=stream.cut_count, cause=_SNAP_LENGTH)
+        yield Claim(message, account.cut_frames, count=account.cut_count, cause=_SNAP_LENGTH)
 
 
 @rule(
@@ -43,7 +43,7 @@ def capture_truncated(replay: Replay) -> Iterator[Claim]:
     causes="Radio noise that passed the CRC; a logger that names the wrong channel; a faulty encoder.",
 )
 def undecodable_frame(replay: Replay) -> Iterator[Claim]:
-    for ue, tally, _ in _occurrences(replay, Step.GARBLED, lambda stay: stay.losses):
+    for ue, tally in _occurrences(replay, lambda stay: (row.moment for row in stay.losses if row.step == Step.GARBLED)):
         message = (
             f"Not valid RRC, and ignored: {counted(tally.count, 'broadcast frame')}, first in {place(tally.stay)}. "
             "Compare with Wireshark if there are many."
@@ -60,18 +60,19 @@ def undecodable_frame(replay: Replay) -> Iterator[Claim]:
     causes="A modem that counts from 1980 until it gets network time; files that were joined out of order.",
 )
 def clock_jump(replay: Replay) -> Iterator[Claim]:
-    for ue, tally, first in _occurrences(replay, Step.CLOCK_JUMP, lambda stay: stay.changes):
-        step = f"{'forward' if first.number > 0 else 'back'} by {duration(abs(first.number) / SECOND)}"
+    for ue, tally in _occurrences(replay, lambda stay: (jump.moment for jump in stay.clock_jumps)):
+        first, size = tally.stay.clock_jumps[0]
+        step = f"{'forward' if size > 0 else 'back'} by {duration(abs(size) / SECOND)}"
         message = f"The clock was set {step} at frame {first.frame}. Times before and after it do not compare."
         yield tallied(message, ue, None, tally)
 
 
-def _occurrences(replay: Replay, step: Step, log_of: Callable[[Stay], Log]) -> Iterator[tuple[Ue, Tally, Row]]:
+def _occurrences(replay: Replay, moments_in: Callable[[Stay], Iterator[Moment]]) -> Iterator[tuple[Ue, Tally]]:
     for ue in replay.ues:
-        found = None
+        tally = None
         for stay in ue.stays:
-            for row in (row for row in log_of(stay) if row.step == step):
-                found = found or (ue, Tally(stay, row.moment), row)
-                found[1].add(row.frame)
-        if found:
-            yield found
+            for moment in moments_in(stay):
+                tally = tally or Tally(stay, moment)
+                tally.add(moment.frame)
+        if tally:
+            yield ue, tally

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..replay.facts import Note
-from ..replay.run import Replay
+from sibwatch.replay.facts import Note
+from sibwatch.replay.run import Replay
+
 from .base import Claim, Severity, about_whole, alerts, name, noted, place, rule, tallied
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..replay.facts import Note
-from ..replay.run import Replay
-from ..wording import counted
+from sibwatch.common.words import counted
+from sibwatch.replay.facts import Note
+from sibwatch.replay.run import Replay
+
 from .base import Claim, Severity, name, noted, place, rule, tallied
 
 

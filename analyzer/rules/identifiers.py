@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from itertools import accumulate
 
 from sibwatch.dissectors.content.identifiers import CMAS_IDS, ETWS_IDS, WARNING_TYPE_OF, warning_type_name
-from sibwatch.dissectors.events import SECOND
+from sibwatch.dissectors.events import SECOND, WarningKind
+from sibwatch.replay.facts import Alert, Stay
+from sibwatch.replay.run import Replay
 
-from ..replay.facts import Alert, Stay
-from ..replay.run import Replay
 from .base import Claim, Severity, about_whole, alerts, name, place, rule
 
 TOGETHER = 5.12 * SECOND  # the longest SI period
+PRIMARY, SECONDARY, CMAS = WarningKind
+_PARTNER = {PRIMARY: SECONDARY, SECONDARY: PRIMARY}
 _PLAUSIBILITY = "A plausibility check. "
 
 
@@ -26,7 +28,9 @@ _PLAUSIBILITY = "A plausibility check. "
 def primary_secondary_mismatch(replay: Replay) -> Iterator[Claim]:
     for ue in replay.ues:
         keys = {alert.key for alert in ue.alerts}
-        unpaired = {a for a in ue.alerts if a.key.sib != 12 and a.key._replace(sib=21 - a.key.sib) not in keys}
+        unpaired = {
+            a for a in ue.alerts if a.key.kind in _PARTNER and a.key._replace(kind=_PARTNER[a.key.kind]) not in keys
+        }
         reported = set()
         for stay in ue.stays if unpaired else ():
             for primary, secondary in () if _listed_in_turn(stay) else _together(stay, unpaired):
@@ -42,18 +46,18 @@ def primary_secondary_mismatch(replay: Replay) -> Iterator[Claim]:
 
 def _listed_in_turn(stay: Stay) -> bool:
     """SIB1 lists each of the two at some time, and never both."""
-    listings = {(10 in schedule.periods, 11 in schedule.periods) for schedule in stay.schedules}
+    listings = {(PRIMARY in schedule.periods, SECONDARY in schedule.periods) for schedule in stay.schedules}
     return listings - {(False, False)} == {(True, False), (False, True)}
 
 
 def _together(stay: Stay, unpaired: set[Alert]) -> Iterator[tuple[Alert, Alert]]:
     spans = {alert: span for alert, span in stay.alerts.items() if alert in unpaired}
-    primaries = sorted((alert for alert in spans if alert.key.sib == 10), key=lambda alert: spans[alert].first)
+    primaries = sorted((alert for alert in spans if alert.key.kind is PRIMARY), key=lambda alert: spans[alert].first)
     begins = [spans[alert].first.clock for alert in primaries]
     latest_ends = list(accumulate(((spans[alert].last, index) for index, alert in enumerate(primaries)), max))
     for secondary, span in spans.items():
         begun = bisect_right(begins, span.last.clock + TOGETHER)
-        if secondary.key.sib == 11 and begun:
+        if secondary.key.kind is SECONDARY and begun:
             end, index = latest_ends[begun - 1]
             if end.clock + TOGETHER >= span.first.clock:
                 yield primaries[index], secondary
@@ -88,10 +92,10 @@ def warning_type_mismatch(replay: Replay) -> Iterator[Claim]:
 )
 def id_in_wrong_sib(replay: Replay) -> Iterator[Claim]:
     for ue, alert in alerts(replay):
-        system, foreign_ids = ("an ETWS", ETWS_IDS) if alert.key.sib == 12 else ("a CMAS", CMAS_IDS)
+        system, foreign_ids = ("an ETWS", ETWS_IDS) if alert.key.kind is CMAS else ("a CMAS", CMAS_IDS)
         if alert.key.message_id in foreign_ids:
             message = (
                 f"{name(alert)} in {place(alert.first_stay)} has {system} identifier, which phones do not expect in "
-                f"SIB{alert.key.sib}. Check the identifier that was ordered."
+                f"SIB{alert.sib}. Check the identifier that was ordered."
             )
             yield Claim(message, [alert.first.frame], alert.first, ue, alert.first_stay, alert)

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from sibwatch.common.words import numbered
 from sibwatch.dissectors.events import SECOND, Loss
+from sibwatch.replay.facts import Alert, Attempt, Note, Status, Stay, Turn, Ue
+from sibwatch.replay.log import Incident, Step
+from sibwatch.replay.run import Replay
 
-from ..replay.facts import Alert, Attempt, Note, Status, Stay, Turn, Ue
-from ..replay.log import Row, Step
-from ..replay.run import Replay
-from ..wording import numbered
 from .base import Claim, Severity, name, place, rule
 
 LONGEST_SCAN = 10 * SECOND
@@ -68,19 +68,21 @@ def _claim(ue: Ue, alert: Alert, visits: dict[Stay, int]) -> Claim:
         f"and lacked{more} {numbered('segment', missing)}. {cause.story}"
     )
     for step in sorted({row.step for row in losses}):
-        nearby = numbered("frame", [row.frame for row in losses if row.step == step])
+        nearby = numbered("frame", [row.moment.frame for row in losses if row.step == step])
         message += f" Nearby, {Loss[Step(step).name].value}: {nearby}."
 
     frames = list(fullest.frames.values())[:4]
     if cause.name != "not-heard":
         frames.append(cause.witness.end.frame)
-    frames += [row.frame for row in losses[:2]]
+    frames += [row.moment.frame for row in losses[:2]]
     frames += [frame for attempt in alert.failures[:3] for frame in attempt.frames.values()]
     severity = Severity.WARNING if cause.name in _UNDECIDED else None
     return Claim(message, frames, fullest.last, ue, fullest.stay, alert, 1, severity, cause.name, missing)
 
 
-def _cause(alert: Alert, fullest: Attempt, missing: list[int], visits: dict[Stay, int], losses: list[Row]) -> _Cause:
+def _cause(
+    alert: Alert, fullest: Attempt, missing: list[int], visits: dict[Stay, int], losses: list[Incident]
+) -> _Cause:
     final = alert.failures[-1]
     if _whole_within_one_visit(alert.failures, visits):
         story = (
@@ -138,11 +140,11 @@ def _missing(attempts: Iterable[Attempt]) -> list[int]:
 
 def _cycle(attempt: Attempt) -> int:
     """Long enough for every segment to have come again, after those of the other alerts on the air."""
-    periods = [schedule.periods.get(attempt.key.sib, 0) for schedule in attempt.stay.schedules[-4:]]
+    periods = [schedule.periods.get(attempt.key.kind, 0) for schedule in attempt.stay.schedules[-4:]]
     pace = (attempt.progress.clock - attempt.first.clock) // max(len(attempt.segments) - 1, 1)
     period = max(max(periods, default=0) or _USUAL_PERIOD, min(pace, SHORTEST_WAIT))
     others = (a for a in islice(reversed(attempt.stay.alerts), _MOST_ON_THE_AIR) if a.key != attempt.key)
-    theirs = sum(len(a.whole.segments) for a in others if a.whole and a.key.sib == attempt.key.sib)
+    theirs = sum(len(a.whole.segments) for a in others if a.whole and a.key.kind == attempt.key.kind)
     return max(SHORTEST_WAIT, (max(attempt.segments) + 3 + theirs) * period)
 
 
@@ -160,12 +162,12 @@ def _opened_on_tail(alert: Alert, attempt: Attempt) -> bool:
     stay, numbers = attempt.stay, sorted(attempt.segments)
     if alert.failure_count > 1 or attempt.repeats or attempt.copies or stay.began is not Turn.CAPTURE_START:
         return False
-    saw_it_begin = any(s.first < attempt.first and attempt.key.sib not in s.periods for s in stay.schedules[:1])
+    saw_it_begin = any(s.first < attempt.first and attempt.key.kind not in s.periods for s in stay.schedules[:1])
     is_tail = attempt.last_number is not None and numbers == list(range(numbers[0], attempt.last_number + 1))
     return is_tail and not saw_it_begin and attempt.first.clock - stay.first.clock <= _cycle(attempt)
 
 
-def _losses_near(attempt: Attempt) -> list[Row]:
+def _losses_near(attempt: Attempt) -> list[Incident]:
     losses, reach = attempt.stay.losses, _cycle(attempt)
     clocks = losses.column("clock")
     first, end = bisect_left(clocks, attempt.first.clock - reach), bisect_right(clocks, attempt.last.clock + reach)

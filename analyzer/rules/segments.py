@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sibwatch.dissectors.events import SECOND, Cell, Key
+from sibwatch.dissectors.events import SECOND, Cell, Key, WarningKind
+from sibwatch.replay.facts import Alert, Note, Stay, Tally, Ue
+from sibwatch.replay.log import LAST_RECEPTION, Reception, Step
+from sibwatch.replay.run import Replay
 
-from ..replay.facts import Alert, Note, Stay, Tally, Ue
-from ..replay.log import LAST_RECEPTION, Row, Step
-from ..replay.run import Replay
 from .base import Claim, Severity, name, noted, place, rule, tallied
 from .missing import ENDINGS
 
@@ -92,7 +92,9 @@ def cmas_interleaved(replay: Replay) -> Iterator[Claim]:
     for ue in replay.ues:
         by_cell: dict[Cell | None, _Resumptions] = {}
         for stay in ue.stays:
-            if sum(alert.key.sib == 12 for alert in stay.alerts) > 1 and (found := _interleaving(ue, stay)):
+            if sum(alert.key.kind is WarningKind.CMAS for alert in stay.alerts) > 1 and (
+                found := _interleaving(ue, stay)
+            ):
                 earlier = by_cell.setdefault(stay.cell, found)
                 if earlier is not found:
                     earlier.tally.add(*found.tally.frames, count=found.tally.count)
@@ -105,24 +107,24 @@ def cmas_interleaved(replay: Replay) -> Iterator[Claim]:
 
 
 def _interleaving(ue: Ue, stay: Stay) -> _Resumptions | None:
-    period = max((schedule.periods.get(12, 0) for schedule in stay.schedules), default=0)
-    latest: dict[Key, tuple[int, Row]] = {}  # each pair's latest reception, and its position
+    period = max((schedule.periods.get(WarningKind.CMAS, 0) for schedule in stay.schedules), default=0)
+    latest: dict[Key, tuple[int, Reception]] = {}  # each pair's latest reception, and its position
     found, previous, previous_frame, position, changes = None, None, 0, 0, 0
     for row in stay.receptions:
         alert = ue.alerts[ue.owners[row.attempt]]
-        if alert.key.sib != 12 or row.step > LAST_RECEPTION or row.step == Step.WINDOW_COPY:
+        if alert.key.kind is not WarningKind.CMAS or row.step > LAST_RECEPTION or row.step == Step.WINDOW_COPY:
             continue
         position += 1
         if previous and previous.key != alert.key:
             changes += 1
             earlier_position, earlier = latest.get(alert.key, (position, row))
-            steps, pause = position - earlier_position, row.clock - earlier.clock
-            if row.number == earlier.number + 1 and pause <= max(_LONGEST_PAUSE, (steps + 1) * period):
+            steps, pause = position - earlier_position, row.moment.clock - earlier.moment.clock
+            if row.segment == earlier.segment + 1 and pause <= max(_LONGEST_PAUSE, (steps + 1) * period):
                 found = found or _Resumptions(Tally(stay, row.moment), alert, previous)
-                found.tally.add(earlier.frame, previous_frame, row.frame)
+                found.tally.add(earlier.moment.frame, previous_frame, row.moment.frame)
                 found.too_soon_for_a_lost_cycle |= steps * _SHORTEST_STEP <= pause < (steps + 1) * period
         latest[alert.key] = (position, row)
-        previous, previous_frame = alert, row.frame
+        previous, previous_frame = alert, row.moment.frame
     if found and (found.too_soon_for_a_lost_cycle or found.tally.count >= max(2, changes / 3)):
         return found
     return None

@@ -7,10 +7,9 @@ from scapy.layers.inet import IP, UDP
 from scapy.packet import Packet, Raw
 from scapy.utils import EDecimal, PcapNgWriter, PcapWriter
 
+from sibwatch.dissectors.frame_kinds import Kind
 from sibwatch.dissectors.framing import gsmtap
-from sibwatch.dissectors.kinds import Kind
-
-from ..layers import GSMTAP, MACLTE, MACLTETag
+from sibwatch.layers import GSMTAP, MACLTE, MACLTETag
 
 _SUB_TYPES = {kind: number for number, kind in reversed(gsmtap.SUB_TYPES.items())}
 _UPLINK = (Kind.UL_CCCH, Kind.UL_DCCH)

@@ -4,12 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-import asn1tools
-
 from sibwatch.dissectors.errors import InputError
-from sibwatch.dissectors.events import Primary, Segment
-from sibwatch.dissectors.rrc import RADIO_FRAME, SIB_TYPES, WINDOWS_MS
-from sibwatch.dissectors.rrc_schema import SIB12_INDEX, codec
+from sibwatch.dissectors.events import Primary, Rat, Segment, WarningKind
+from sibwatch.dissectors.rrc.lte import RADIO_FRAME, SIB_TYPES, WINDOWS_MS
+from sibwatch.dissectors.rrc.lte_schema import SCHEMA, SIB12_INDEX
 
 # The schema only steps over these or peeks at them, so they are given as their shortest valid encodings.
 SIB3 = bytes.fromhex("000400000000")
@@ -19,26 +17,32 @@ RELEASE = bytes.fromhex("2802")
 HANDOVER = bytes.fromhex("20080005401180002c010000")
 REESTABLISHMENT = bytes.fromhex("000000")
 
+_NOT = 1  # notReserved, notBarred
 _PERIODS = [(8 << index) * RADIO_FRAME / 10**6 for index in range(7)]
 
 
 def sib1(plmns: Sequence[str], cell_id: int, tac: int, sibs: Sequence[int], period_s: float) -> bytes:
     if period_s not in _PERIODS or not set(sibs) <= set(SIB_TYPES):
         raise InputError(f"SIB1 can list SIB3 to SIB18, with a period in seconds from {_PERIODS}")
+    schedule = [
+        {"si_Periodicity": _PERIODS.index(period_s), "sib_MappingInfo": [SIB_TYPES.index(sib)]} for sib in (3, *sibs)
+    ]
     fields = {
-        "access": {
-            "plmns": [{"plmn": _plmn(plmn), "not_reserved": True} for plmn in plmns],
-            "tac": tac,
-            "cell_id": cell_id,
-            "flags": 0b100,  # not barred
+        "cellAccessRelatedInfo": {
+            "plmn_IdentityList": [{"plmn_Identity": _plmn(plmn), "cellReservedForOperatorUse": _NOT} for plmn in plmns],
+            "trackingAreaCode": tac,
+            "cellIdentity": cell_id,
+            "cellBarred": _NOT,
+            "intraFreqReselection": 0,
+            "csg_Indication": False,
         },
-        "selection": {"level": -60},
-        "band": 7,
-        "schedule": [{"period": _PERIODS.index(period_s), "sibs": [SIB_TYPES.index(sib)]} for sib in (3, *sibs)],
-        "window": WINDOWS_MS.index(20),
-        "value_tag": 0,
+        "cellSelectionInfo": {"q_RxLevMin": -60},
+        "freqBandIndicator": 7,
+        "schedulingInfoList": schedule,
+        "si_WindowLength": WINDOWS_MS.index(20),
+        "systemInfoValueTag": 0,
     }
-    return _encode("Broadcast", ("known", ("sib1", fields)))
+    return SCHEMA.encode("BCCH_DL_SCH_Message", ("c1", ("systemInformationBlockType1", fields)))
 
 
 def _plmn(plmn: str) -> dict[str, list[int]]:
@@ -49,32 +53,36 @@ def _plmn(plmn: str) -> dict[str, list[int]]:
 
 def paging(etws: bool, cmas: bool, modification: bool = False, s_tmsi: int | None = None) -> bytes:
     fields = _present(
-        records=None if s_tmsi is None else [{"_0": ("_0", s_tmsi), "_1": False}],
-        v8={"v9": {"cmas": None}} if cmas else None,
+        pagingRecordList=None if s_tmsi is None else [{"ue_Identity": ("s_TMSI", s_tmsi), "cn_Domain": 0}],
+        nonCriticalExtension={"nonCriticalExtension": {"cmas_Indication": None}} if cmas else None,
     )
-    fields |= {name: None for name, flag in (("etws", etws), ("modification", modification)) if flag}
-    return _encode("Paging", ("known", fields))
+    fields |= {name: None for name, on in (("etws_Indication", etws), ("systemInfoModification", modification)) if on}
+    return SCHEMA.encode("PCCH_Message", ("c1", fields))
 
 
 def system_information(warning: Primary | Segment) -> bytes:
-    fields = _present(message_id=warning.key.message_id, serial_number=warning.key.serial_number, area=warning.area)
+    fields = _warning_fields(warning)
+    entry: tuple[str, Any] = ("root", (f"sib{Rat.LTE.sib(warning.key.kind)}", fields))
+    if warning.key.kind is WarningKind.CMAS:
+        entry = ("extension", {"index": SIB12_INDEX, "body": SCHEMA.encode("SystemInformationBlockType12", fields)})
+    message = ("systemInformation", {"sib_TypeAndInfo": [entry]})
+    return SCHEMA.encode("BCCH_DL_SCH_Message", ("c1", ("systemInformation", message)))
+
+
+def _warning_fields(warning: Primary | Segment) -> dict[str, Any]:
+    _, message_id, serial_number = warning.key
+    fields = _present(
+        messageIdentifier=message_id, serialNumber=serial_number, warningAreaCoordinatesSegment=warning.area
+    )
     if isinstance(warning, Primary):
-        fields |= _present(warning_type=warning.warning_type, security=warning.security)
-    else:
-        fields |= _present(is_last=warning.is_last, number=warning.number, data=warning.data, dcs=warning.dcs)
-    entry: tuple[str, Any] = ("root", (f"sib{warning.key.sib}", fields))
-    if warning.key.sib == 12:
-        entry = ("later", {"index": SIB12_INDEX, "body": _encode("Sib12", fields)})
-    return _encode("Broadcast", ("known", ("si", ("present", {"sibs": [entry]}))))
+        return fields | _present(warningType=warning.warning_type, warningSecurityInfo=warning.security)
+    return fields | _present(
+        warningMessageSegmentType=warning.is_last,
+        warningMessageSegmentNumber=warning.number,
+        warningMessageSegment=warning.data,
+        dataCodingScheme=warning.dcs,
+    )
 
 
 def _present(**fields: Any) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
-
-
-def _encode(name: str, value: Any) -> bytes:
-    try:
-        codec(name).check_constraints(value)
-        return bytes(codec(name).encode(value))
-    except asn1tools.Error as error:
-        raise InputError(f"cannot encode this message: {error}") from error

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, Self
 
 from scapy.packet import Packet
 
+from sibwatch.common.text_files import replacing
 from sibwatch.dissectors.content.identifiers import WARNING_TYPE_OF, WARNING_TYPES
 from sibwatch.dissectors.errors import InputError
-from sibwatch.dissectors.events import SECOND, Key, Primary, Segment, as_microseconds
-from sibwatch.dissectors.kinds import CHANNELS, Kind
+from sibwatch.dissectors.events import SECOND, Key, Primary, Segment, WarningKind, as_microseconds
+from sibwatch.dissectors.frame_kinds import CHANNELS, Kind
 
-from ..text_files import replacing
 from . import content, frames, rrc
 
 Shapes = Iterable[Mapping[str, Any]]
@@ -81,12 +81,14 @@ class Scenario:
         if name not in WARNING_TYPES:
             raise InputError(f"the warning type is one of {', '.join(WARNING_TYPES)}, not {name!r}")
         bits = WARNING_TYPES.index(name) << 9 | 0x0180
-        primary = Primary(Key(10, message_id, serial_number), bits, area=content.warning_area(area) or None)
+        primary = Primary(
+            Key(WarningKind.PRIMARY, message_id, serial_number), bits, area=content.warning_area(area) or None
+        )
         return self._add(Kind.BCCH_DL_SCH, rrc.system_information(primary))
 
     def sib11(self, message_id: int, serial_number: int, text: str | bytes, **options: Any) -> Self:
         """An ETWS message. The options are those of `sib12`."""
-        return self._segments(Key(11, message_id, serial_number), text, **options)
+        return self._segments(Key(WarningKind.SECONDARY, message_id, serial_number), text, **options)
 
     def sib12(self, message_id: int, serial_number: int, text: str | bytes, **options: Any) -> Self:
         """A CMAS message, with one frame for each segment. Bytes go out as they are, in place of CB data.
@@ -95,7 +97,7 @@ class Scenario:
         `area` (shapes as the result gives them), `dcs` (in place of the fitting coding scheme) and `dcs_in` (the
         segments that carry it).
         """
-        return self._segments(Key(12, message_id, serial_number), text, **options)
+        return self._segments(Key(WarningKind.CMAS, message_id, serial_number), text, **options)
 
     def connect(self) -> Self:
         return self._add(Kind.DL_CCCH, rrc.SETUP)._add(Kind.UL_DCCH, rrc.SETUP_COMPLETE)

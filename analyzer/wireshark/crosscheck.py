@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
 
-from sibwatch.dissectors import rrc
 from sibwatch.dissectors.errors import CaptureError
-from sibwatch.dissectors.events import Loss, Message, Primary, SystemInformation
-from sibwatch.dissectors.frames import Frame, frames
-from sibwatch.dissectors.kinds import Kind
-from sibwatch.dissectors.recording import Source
+from sibwatch.dissectors.events import Loss, Primary, SystemInformation
+from sibwatch.dissectors.frame_kinds import Kind
+from sibwatch.dissectors.single_frames import frames
+from sibwatch.dissectors.source import Source
 
 from . import tshark
 from .fields import our_fields, wireshark_fields
@@ -49,7 +48,7 @@ def _compare(source: Source, packets: Iterator[Any]) -> Crosscheck:
         if frame is None:
             check.disagreements.append(Disagreement(int(packet.number), "frame", "absent", "present"))
             break
-        message = _decoded(frame)
+        message = frame.message
         theirs, malformed = wireshark_fields(packet) if packet else ({}, True)
         if frame.kind in _LEFT_OUT_ON_PURPOSE or (message is None and not theirs):
             continue
@@ -72,8 +71,3 @@ def _compare(source: Source, packets: Iterator[Any]) -> Crosscheck:
     if check == Crosscheck(check.path):
         raise CaptureError("the capture holds no LTE broadcast frame to compare")
     return check
-
-
-def _decoded(frame: Frame) -> Message | None:
-    decode = rrc.decode_paging if frame.kind is Kind.PCCH else rrc.DECODERS.get(frame.kind)
-    return decode(frame.payload) if decode else None

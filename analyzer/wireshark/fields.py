@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from sibwatch.dissectors.events import Message, Paging, Primary, Sib1, SystemInformation
+from sibwatch.dissectors.events import Message, Paging, Primary, Rat, Sib1, SystemInformation, WarningKind
 
 Fields = dict[str, list[int | str]]
 
@@ -18,7 +18,7 @@ _AREA = "warningAreaCoordinatesSegment_r15"  # the Release 19 areas are newer th
 def our_fields(message: Message | None) -> Fields:
     if isinstance(message, Sib1):
         identity: Fields = {"plmn": [message.cell.plmn], "tac": [message.tac], "cell_id": [message.cell.cell_id]}
-        return _filled({"message": ["SIB1"], **identity, "scheduled": list(message.schedule)})
+        return _filled({"message": ["SIB1"], **identity, "scheduled": [Rat.LTE.sib(kind) for kind in message.schedule]})
     if isinstance(message, Paging):
         flags = zip(_FLAGS, (message.etws, message.cmas, message.modification), strict=True)
         return {"message": ["paging"], **{name: ["set"] for name, flag in flags if flag}}
@@ -33,8 +33,8 @@ def our_fields(message: Message | None) -> Fields:
             values |= dict(zip(_INTEGERS, (warning.number, int(warning.is_last)), strict=True))
             values |= {"warningMessageSegment": warning.data.hex(), "dataCodingScheme": warning.dcs}
         for name, value in values.items():
-            fields[name + "_r9" * (warning.key.sib == 12)] += [] if value in (None, "") else [value or 0]
-        if warning.key.sib == 12 and warning.area:
+            fields[name + "_r9" * (warning.key.kind is WarningKind.CMAS)] += [] if value in (None, "") else [value or 0]
+        if warning.key.kind is WarningKind.CMAS and warning.area:
             fields[_AREA].append(warning.area.hex())
     return _filled(fields)
 

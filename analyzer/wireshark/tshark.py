@@ -9,18 +9,14 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
-import numpy as np
 import pyshark
 from pyshark.capture.capture import TSharkCrashException
 from pyshark.tshark.tshark import TSharkNotFoundException, get_process_path
 
-from sibwatch.dissectors.block import UNKNOWN, Block
+from sibwatch.common.inert import printable_lines
 from sibwatch.dissectors.errors import InputError
-from sibwatch.dissectors.framing import link, mac_lte
-from sibwatch.dissectors.kinds import FIRST_LTE
-from sibwatch.dissectors.recording import Recording, Source
-
-from ..outputs.phrases import printable_lines
+from sibwatch.dissectors.framing.wireshark_options import wireshark_options
+from sibwatch.dissectors.source import Source
 
 T = TypeVar("T")
 HOW_TO_GET_IT = (
@@ -58,21 +54,7 @@ def executable() -> str:
 def options(source: Source) -> list[str]:
     if not source.can_be_read_again():
         raise InputError("the capture is read twice for this, so it has to be a file")
-    found = {option: None for block in Recording(source).blocks() for option in _block_options(block, source.channel)}
-    return ["--enable-heuristic", "mac_lte_udp", *(word for option in found for word in option)]
-
-
-def _block_options(block: Block, channel: str | None) -> Iterator[tuple[str, str]]:
-    lte = np.flatnonzero(block.kind >= FIRST_LTE)
-    _, firsts = np.unique(np.stack([block.link[lte], block.receiver[lte]]), axis=1, return_index=True)
-    for row in lte[firsts].tolist():
-        number, before = int(block.link[row]), block.data[block.frame_start[row] : block.start[row]]
-        if number in link.PRIVATE:
-            bare = f"lte-rrc.{(channel or '').replace('-', '.')}"
-            name = "udp" if mac_lte.START_STRING in before else "mac-lte-framed" if before else bare
-            yield "-o", f'uat:user_dlts:"User {number - link.PRIVATE.start} (DLT={number})","{name}","0","","0",""'
-        elif block.port[row] != UNKNOWN and mac_lte.START_STRING not in before:
-            yield "-d", f"udp.port=={block.port[row]},gsmtap"
+    return wireshark_options(source)
 
 
 def read_packets(source: Source, consume: Callable[[Iterator[Any]], T]) -> T:

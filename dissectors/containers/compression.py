@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..errors import Damage
+from sibwatch.dissectors.errors import Damage
 
 # One step's output is lost with a fault in it, and zstd can expand it 32,768-fold.
 _STEP = 512

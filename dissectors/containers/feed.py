@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..block import PADDING
-from ..errors import Damage
+from sibwatch.dissectors.errors import Damage
+
+from .block import PADDING
 
 CHUNK = 1 << 21
 

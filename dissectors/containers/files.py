@@ -7,13 +7,13 @@ from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
-from ..block import Block
-from ..errors import CaptureError
+from sibwatch.dissectors.errors import CaptureError
+from sibwatch.dissectors.source import STANDARD_INPUT
+
 from . import pcap, pcapng
+from .block import Block
 from .compression import unpacked
 from .feed import CHUNK, Feed
-
-STANDARD_INPUT = "-"
 
 _MODEM_LOGS = {
     ".qmdl": "a raw Qualcomm log. Convert it with SCAT: scat -t qc -d FILE -F out.pcap",

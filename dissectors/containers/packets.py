@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..block import PADDING, Block
-from ..errors import CaptureError
+from sibwatch.dissectors.errors import CaptureError
+
+from .block import PADDING, Block
 
 _BLOCK_FRAMES = 20_000
 # By class name. scapy leaves a private link type as Raw, or takes 149 for Apple's PKTAP.

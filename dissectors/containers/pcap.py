@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..block import Block, Ints, read_at
-from ..errors import Damage
+from sibwatch.dissectors.errors import Damage
+
+from .block import Block, Ints, read_at
 from .feed import Feed
 from .walk import Guesses, record_starts
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..block import LATEST_TIME, UNKNOWN, Block, Ints
-from ..errors import Damage
-from ..events import NO_TIME
-from ..kinds import Kind
+from sibwatch.dissectors.errors import Damage
+from sibwatch.dissectors.events import NO_TIME
+from sibwatch.dissectors.frame_kinds import Kind
+
+from .block import LATEST_TIME, UNKNOWN, Block, Ints
 from .feed import Feed
 from .positions import fix_in
 from .walk import Guesses, record_starts

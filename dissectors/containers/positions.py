@@ -2,7 +2,7 @@
 
 import json
 
-from ..events import Fix
+from sibwatch.dissectors.events import Fix
 
 
 def fix_in(comment: bytes, time: int) -> Fix | None:

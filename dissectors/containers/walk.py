@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..block import Ints
+from .block import Ints
 
 
 class Guesses:

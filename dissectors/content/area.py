@@ -1,6 +1,9 @@
 """Warning area coordinates (23.041 9.3.63): items of a 4-bit tag, a 10-bit length that includes them, and a value."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import ClassVar
+
+from msgspec import Struct
 
 WAIT_TAG, POLYGON_TAG, CIRCLE_TAG = 1, 2, 3
 COORDINATE_BITS, RADIUS_BITS, RADIUS_STEPS_PER_KM = 22, 20, 64
@@ -13,17 +16,15 @@ class Point:
     lon: float
 
 
-@dataclass(frozen=True)
-class Circle:
-    shape: str = field(default="circle", init=False, repr=False)
+class Circle(Struct, frozen=True, tag_field="shape", tag="circle"):
+    shape: ClassVar[str] = "circle"
     lat: float
     lon: float
     radius_km: float
 
 
-@dataclass(frozen=True)
-class Polygon:
-    shape: str = field(default="polygon", init=False, repr=False)
+class Polygon(Struct, frozen=True, tag_field="shape", tag="polygon"):
+    shape: ClassVar[str] = "polygon"
     points: tuple[Point, ...]
 
 

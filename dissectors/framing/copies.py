@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..block import Cursor
-from ..events import NO_TIME
-from ..kinds import Kind
+from sibwatch.dissectors.containers.block import Cursor
+from sibwatch.dissectors.events import NO_TIME
+from sibwatch.dissectors.frame_kinds import Kind
 
 _WITHIN = 5_000  # microseconds
 _REMEMBERED = 4096

@@ -5,8 +5,9 @@ from struct import unpack_from
 
 import numpy as np
 
-from ..block import Cursor
-from ..kinds import CHANNELS, Kind
+from sibwatch.dissectors.containers.block import Cursor
+from sibwatch.dissectors.frame_kinds import CHANNELS, Kind
+
 from . import mac_lte
 
 _NAME_TAGS = (12, 13)  # a dissector, a heuristic dissector

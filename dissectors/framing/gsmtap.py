@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..block import Cursor, Mask, join, kind_table
-from ..kinds import Kind
+from sibwatch.dissectors.containers.block import Cursor, Mask, join, kind_table
+from sibwatch.dissectors.frame_kinds import Kind
+
 from . import mac_lte
 
 PORT = 4729

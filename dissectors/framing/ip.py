@@ -4,8 +4,8 @@ import ipaddress
 
 import numpy as np
 
-from ..block import UNKNOWN, Block, Cursor, Ints, join
-from ..kinds import Kind
+from sibwatch.dissectors.containers.block import UNKNOWN, Block, Cursor, Ints, join
+from sibwatch.dissectors.frame_kinds import Kind
 
 _UDP, _ICMP, _ICMPV6, _FRAGMENT = 17, 1, 58, 44
 _EXTENSION_HEADERS = (0, 43, 60)

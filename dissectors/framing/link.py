@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..block import UNKNOWN, Block, Cursor, join
-from ..kinds import Kind
+from sibwatch.dissectors.containers.block import UNKNOWN, Block, Cursor, join
+from sibwatch.dissectors.frame_kinds import Kind
+
 from . import exported_pdu, ip, mac_lte, udp
 from .copies import CopyFilter
 

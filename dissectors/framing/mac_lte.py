@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..block import Cursor, Ints, Mask, join, kind_table
-from ..kinds import Kind
+from sibwatch.dissectors.containers.block import Cursor, Ints, Mask, join, kind_table
+from sibwatch.dissectors.frame_kinds import Kind
 
 START_STRING = b"mac-lte"
 _OTHER_START_STRINGS = {b"mac-nr": Kind.NR, b"rlc-nr": Kind.NR, b"rlc-lte": Kind.LTE_USER_TRAFFIC}

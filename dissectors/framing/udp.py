@@ -1,6 +1,7 @@
 """UDP: the payload, not the port, tells GSMTAP from MAC-LTE."""
 
-from ..block import Cursor
+from sibwatch.dissectors.containers.block import Cursor
+
 from . import gsmtap, mac_lte
 
 

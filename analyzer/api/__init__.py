@@ -1,0 +1,1 @@
+"""What Python users call: thin wrappers around the stages."""

@@ -1,0 +1,1 @@
+"""What every stage may use: words for numbers and names, inert text, and text files."""

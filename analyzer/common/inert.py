@@ -1,0 +1,15 @@
+"""A stranger's text, made harmless to show."""
+
+import re
+
+# Controls, line separators, direction overrides, lone surrogates and non-characters.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Spells out what would act on a terminal or break a document, line ends included."""
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def printable_lines(text: str) -> list[str]:
+    return [printable(line) for line in re.split("\r\n|\r|\n", text)]

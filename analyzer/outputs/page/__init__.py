@@ -1,0 +1,1 @@
+"""The HTML outputs and their templates."""

@@ -1,0 +1,124 @@
+"""The sentences that the terminal report and the page share."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import PurePath
+
+from sibwatch.common.inert import printable
+from sibwatch.common.words import cell_name, counted, duration, listed, pair_name
+from sibwatch.dissectors.content.area import Circle
+from sibwatch.result.rows import LOST, AlertRow, FindingRow, Result, locate
+from sibwatch.result.skipped import skipped_in_words
+
+MOST_ROWS = 50
+
+
+def worst(findings: Iterable[FindingRow]) -> str | None:
+    severities = {finding.severity for finding in findings}
+    return next((severity for severity in ("error", "warning") if severity in severities), None)
+
+
+def verdict(result: Result) -> str:
+    statuses = Counter(alert.status for alert in result.alerts)
+    total, lost, tests = len(result.alerts), sum(statuses[status] for status in LOST), statuses["discarded-test"]
+    if not total:
+        fate = "0 alerts (none heard)"
+    elif lost:
+        fate = f"{lost:,} of {counted(total, 'alert')} not delivered"
+    else:
+        parts = [f"{counted(total - tests, 'alert')} delivered"] if total > tests else []
+        fate = ", ".join(parts + ([f"{counted(tests, 'test alert')} discarded"] if tests else []))
+    severities = Counter(finding.severity for finding in result.findings)
+    problems = [counted(severities[severity], severity) for severity in ("error", "warning") if severities[severity]]
+    return f"{fate}; {listed(problems) or 'no errors or warnings'}"
+
+
+def leading_alerts(alerts: Sequence[AlertRow], most: int) -> list[int]:
+    """The positions of at most so many alerts, lost ones by preference, in the order first heard."""
+    return sorted(sorted(range(len(alerts)), key=lambda index: alerts[index].status not in LOST)[:most])
+
+
+def alert_title(alert: AlertRow) -> str:
+    return f"{pair_name(alert.sib, alert.message_id, alert.serial_number)} {alert.category}"
+
+
+def alert_fate(result: Result, alert: AlertRow) -> str:
+    cell = cell_name(alert.plmn, alert.cell_id)
+    if alert.delivered_frame is None:
+        return f"first heard in {frames_in_words(result, [alert.first_frame])}, last in {cell}"
+    parts = [f"{frames_in_words(result, [alert.delivered_frame])} in {cell}"]
+    if alert.delivered_time:
+        parts.append(f"{alert.delivered_time:%Y-%m-%d %H:%M:%S} UTC")
+    if alert.delay_s is not None:
+        parts.append(f"{duration(alert.delay_s)} after paging")
+    if alert.duplicates:
+        parts.append(counted(alert.duplicates, "duplicate"))
+    return ", ".join(parts)
+
+
+def alert_details(alert: AlertRow) -> list[str]:
+    details = []
+    if alert.warning_type:
+        flags = [name for name, on in (("alarm", alert.emergency_user_alert), ("popup", alert.popup)) if on]
+        details.append(f"warning type {alert.warning_type}" + (f", with {listed(flags)}" if flags else ""))
+    if alert.refers_to is not None:
+        details.append(f"refers to {listed([f'{r.message_id}/{r.serial_number:#06x}' for r in alert.refers_to])}")
+    elif alert.content is not None and alert.text is None:
+        details.append(
+            f"no text to show: {counted(len(alert.content) // 2, 'octet')}, {alert.encoding or 'no coding scheme'}"
+        )
+    if alert.area:
+        circles = sum(isinstance(shape, Circle) for shape in alert.area)
+        shapes = [counted(n, noun) for n, noun in ((len(alert.area) - circles, "polygon"), (circles, "circle")) if n]
+        details.append(f"area of {listed(shapes)}")
+    if alert.lat is not None:
+        side = {True: ", inside the area", False: ", outside the area", None: ""}[alert.inside_area]
+        details.append(f"delivered at {alert.lat:.5f}, {alert.lon:.5f}{side}")
+    return details
+
+
+def finding_title(finding: FindingRow) -> str:
+    notes = [finding.cause, f"{finding.count:,} times" if finding.count > 1 else None]
+    return finding.rule + (f" ({', '.join(filter(None, notes))})" if any(notes) else "")
+
+
+def frames_in_words(result: Result, frames: Sequence[int]) -> str:
+    words = f"frame{'s' * (len(frames) > 1)} {', '.join(map(str, frames))}"
+    if len(result.files) == 1:
+        return words
+    places = (f"{name} #{', #'.join(map(str, numbers))}" for name, numbers in _by_file(result, frames).items())
+    return f"{words} ({'; '.join(places)})"
+
+
+def display_filters(result: Result, frames: Sequence[int]) -> list[tuple[str, str]]:
+    """For each file with one of the frames: its name if there are several, and a Wireshark filter."""
+    return [
+        (name if len(result.files) > 1 else "", f"frame.number in {{{', '.join(map(str, numbers))}}}")
+        for name, numbers in _by_file(result, frames).items()
+    ]
+
+
+def _by_file(result: Result, frames: Sequence[int]) -> dict[str, list[int]]:
+    short = len({PurePath(file.path).name for file in result.files}) == len(result.files)
+    numbers = defaultdict(list)
+    for place in (locate(result.files, frame) for frame in frames):
+        numbers[printable(PurePath(place.path).name if short else place.path)].append(place.frame)
+    return numbers
+
+
+def coverage_lines(result: Result) -> list[str]:
+    frames, messages, seconds = result.frames, result.messages, result.coverage.duration_s
+    extent = [counted(len(result.ues), "UE"), counted(len({(c.plmn, c.cell_id) for c in result.cells}), "cell")]
+    extent += [] if seconds is None else [duration(seconds)]
+    warnings = ", ".join(f"{messages[name]:,} {name.upper()}" for name in ("sib10", "sib11", "sib12"))
+    lines = [
+        f"{', '.join(extent)}. {frames.used:,} of {counted(frames.total, 'frame')} used.",
+        f"Heard {messages['sib1']:,} SIB1, {messages['paging']:,} paging and {messages['si']:,} SI ({warnings}).",
+    ]
+    if frames.skipped:
+        lines.append(f"Skipped: {skipped_in_words(frames)}.")
+    if len(result.ues) > 1:
+        lines.append(f"UEs: {listed([f'{ue.ue} ({ue.source})' for ue in result.ues])}.")
+    if not result.alerts:
+        lines.append("A capture holds only what its logger read, so this does not show that none was broadcast.")
+    return [*lines, *map(printable, result.coverage.notes), *filter(None, [result.coverage.track_problem])]

@@ -1,0 +1,1 @@
+"""The rows that every output reads, and their JSON form in both directions."""

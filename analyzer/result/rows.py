@@ -1,0 +1,171 @@
+"""The outcome of one analysis as plain rows. Every output is made from this, and field names are public."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from msgspec import Struct
+from numpy.typing import NDArray
+
+from sibwatch.dissectors.content.area import Shape
+from sibwatch.dissectors.content.cb_data import Reference
+from sibwatch.dissectors.events import Cell
+from sibwatch.dissectors.source import File, Source
+from sibwatch.route.track import Track
+
+LOST = ("incomplete", "rejected")  # of an alert's statuses
+
+
+class Place(Struct, frozen=True, gc=False):
+    """A frame as one file of a joined recording numbers it."""
+
+    path: str
+    frame: int
+
+
+class UeRow(Struct, frozen=True, gc=False):
+    ue: str
+    source: str
+    channel: str | None
+
+
+class CellRow(Struct, frozen=True, gc=False):
+    ue: str
+    plmn: str
+    cell_id: int
+    tac: int
+    earfcn: int | None
+    pci: int | None
+    first_frame: int
+    stays: int
+    duration_s: float
+    alerts_heard: int
+    alerts_lost: int
+
+
+class StayRow(Struct, frozen=True, gc=False):
+    ue: str
+    plmn: str | None
+    cell_id: int | None
+    earfcn: int | None
+    pci: int | None
+    first_frame: int
+    last_frame: int
+    sib1_frame: int | None
+    first_time: datetime | None
+    last_time: datetime | None
+    elapsed_s: float
+    duration_s: float
+    began: str
+    ended: str
+
+
+class AlertRow(Struct, frozen=True, gc=False):
+    ue: str
+    plmn: str | None
+    cell_id: int | None
+    sib: int
+    message_id: int
+    serial_number: int
+    category: str
+    status: str
+    text: str | None
+    language: str | None
+    first_frame: int
+    first_time: datetime | None
+    last_frame: int
+    delivered_frame: int | None
+    delivered_time: datetime | None
+    paging_frame: int | None
+    delay_s: float | None
+    duplicates: int
+    segments: int | None
+    heard_in: tuple[Cell, ...]
+    eu_alert: str | None
+    additional_language: bool
+    geographical_scope: str
+    message_code: int
+    update_number: int
+    warning_type: str | None
+    emergency_user_alert: bool | None
+    popup: bool | None
+    security_time: datetime | None
+    dcs: int | None
+    encoding: str | None
+    content: str | None
+    area: tuple[Shape, ...] | None
+    max_wait_s: int | None
+    refers_to: tuple[Reference, ...] | None
+    lat: float | None
+    lon: float | None
+    inside_area: bool | None
+
+
+class FindingRow(Struct, frozen=True, gc=False):
+    rule: str
+    severity: str
+    message: str
+    frames: tuple[int, ...]
+    count: int
+    ue: str | None
+    plmn: str | None
+    cell_id: int | None
+    sib: int | None
+    message_id: int | None
+    serial_number: int | None
+    cause: str | None
+    missing: tuple[int, ...] | None
+    time: datetime | None
+    elapsed_s: float | None
+    lat: float | None
+    lon: float | None
+    file_frames: tuple[Place, ...] | None
+
+
+@dataclass(frozen=True)
+class FrameCounts:
+    total: int
+    used: int
+    skipped: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What the capture could and could not have shown."""
+
+    duration_s: float | None
+    paging: bool
+    system_information: bool
+    other_radio: dict[str, int]
+    notes: tuple[str, ...]
+    track_problem: str | None
+
+
+@dataclass(frozen=True)
+class Result:
+    path: str
+    files: list[File]
+    frames: FrameCounts
+    messages: dict[str, int]
+    coverage: Coverage
+    ues: list[UeRow]
+    cells: list[CellRow]
+    stays: list[StayRow]
+    alerts: list[AlertRow]
+    findings: list[FindingRow]
+    # The rest is not part of the JSON, and so is empty in a result that was loaded.
+    steps: NDArray[Any] = field(repr=False)  # see steps.STEP
+    track: Track | None = field(repr=False)
+    source: Source | None = field(repr=False)
+
+
+class Failure(Struct, frozen=True):
+    """A capture that could not be analysed."""
+
+    path: str
+    error: str
+
+
+def locate(files: list[File], frame: int) -> Place:
+    file = next(file for file in reversed(files) if file.first_frame <= frame)
+    return Place(file.path, frame - file.first_frame + 1)

@@ -1,0 +1,29 @@
+"""The timeline's compact form: one record for each thing that a UE saw or did."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Steps = NDArray[Any]
+# What does not apply to a step is -1, or false.
+STEP = np.dtype(
+    [
+        ("frame", "i8"),
+        ("time", "i8"),
+        ("elapsed", "i8"),
+        ("stay", "i4"),  # a position in the result's stays
+        ("alert", "i4"),  # and in its alerts
+        ("attempt", "i4"),
+        ("step", "i1"),
+        ("segment", "i1"),
+        ("is_last", "?"),
+        ("records", "i1"),  # of a page
+        ("modification", "?"),
+        ("sibs", "i4"),  # of a schedule: a bit for each SIB that it lists
+    ]
+)
+
+
+def scheduled_sibs(bits: int) -> list[int]:
+    return [sib for sib in range(31) if bits >> sib & 1]

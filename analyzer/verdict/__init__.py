@@ -1,0 +1,1 @@
+"""One capture, from its bytes to its rows."""

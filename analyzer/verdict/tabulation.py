@@ -1,0 +1,66 @@
+"""Gathers the rows of a replay into a result."""
+
+from sibwatch.dissectors.events import NO_TIME
+from sibwatch.dissectors.listening.clock import LONGEST_STEP_FORWARD
+from sibwatch.dissectors.source import Source
+from sibwatch.replay.facts import Ue
+from sibwatch.replay.run import Replay
+from sibwatch.result.rows import Result, UeRow
+from sibwatch.route.track import Track
+
+from . import coverage, timeline
+from .alert_rows import alert_row
+from .cell_rows import cell_rows, stay_row
+from .finding_rows import finding_rows
+
+_MESSAGES = ("sib1", "si", "paging", "sib10", "sib11", "sib12")
+
+
+def tabulate(replay: Replay, source: Source, track: Track | None, with_timeline: bool) -> Result:
+    coverage.require_lte(replay.account, bool(replay.ues))
+    files = replay.account.files
+    track_note = track.overlap_note(_time_spans(replay)) if track else None
+    track = (None if track_note else track) or Track.from_fixes(replay.account.fixes)
+    delays = _delays(replay.ues)
+
+    stays = sorted(((ue, stay) for ue in replay.ues for stay in ue.stays), key=lambda pair: pair[1].first)
+    alerts = sorted(
+        ((ue, a) for ue in replay.ues for a in ue.alerts), key=lambda pair: (pair[1].first, pair[1].key.kind)
+    )
+    return Result(
+        path=files[0].path,
+        files=files,
+        frames=coverage.frame_counts(replay.account),
+        messages={name: replay.account.messages[name] for name in _MESSAGES},
+        coverage=coverage.coverage(replay, track_note),
+        ues=[UeRow(ue.name, ue.origin.description, ue.origin.channel) for ue in replay.ues],
+        cells=list(cell_rows(stays)),
+        stays=[stay_row(ue, stay, delays[ue]) for ue, stay in stays],
+        alerts=[alert_row(ue, alert, track) for ue, alert in alerts],
+        findings=finding_rows(replay, delays, track),
+        steps=timeline.steps(
+            delays if with_timeline else {},
+            {stay: index for index, (_, stay) in enumerate(stays)},
+            {alert: index for index, (_, alert) in enumerate(alerts)},
+        ),
+        track=track,
+        source=source,
+    )
+
+
+def _time_spans(replay: Replay) -> list[tuple[int, int]]:
+    """The times that the capture covers. A stay across a clock jump counts with both of its ends."""
+    spans = []
+    for stay in (stay for ue in replay.ues for stay in ue.stays if NO_TIME not in (stay.first.time, stay.last.time)):
+        length = stay.last.clock - stay.first.clock
+        spans += [(stay.first.time, stay.first.time + length), (stay.last.time - length, stay.last.time)]
+    return spans
+
+
+def _delays(ues: list[Ue]) -> dict[Ue, int]:
+    """How long after the earliest UE each one was first heard, so that they share one time axis."""
+    starts = {ue: ue.stays[0].first.time for ue in ues}
+    earliest = min((start for start in starts.values() if start != NO_TIME), default=0)
+    return {
+        ue: start - earliest if 0 <= start - earliest <= LONGEST_STEP_FORWARD else 0 for ue, start in starts.items()
+    }

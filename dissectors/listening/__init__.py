@@ -1,0 +1,1 @@
+"""One receiver's frames as events in order, on one clock."""

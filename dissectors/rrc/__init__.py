@@ -1,0 +1,1 @@
+"""RRC messages to events: their layout, their first bits and their decoders."""

@@ -1,0 +1,163 @@
+"""The compact schema against pycrate's complete one, on random messages."""
+
+import random
+
+import pytest
+from pycrate_asn1dir.RRCLTE import EUTRA_RRC_Definitions as RRC
+from support import result_of
+
+from sibwatch import Scenario
+from sibwatch.dissectors.events import KIND_OF_SIB, Cell, Key, Loss, Paging, Primary, Segment
+from sibwatch.dissectors.rrc import lte
+from sibwatch.synthesis import rrc as built
+
+SEEDS = range(40)
+SIBS = [*(f"sib{number}" for number in range(2, 12)), "sib12-v920"]
+
+
+class Maker:
+    """Random values of pycrate's types. Each optional field is present with the given chance."""
+
+    def __init__(self, seed, chance=None):
+        self.rng = random.Random(seed)
+        self.chance = (1, 0.8, 0.5, 0.2)[seed % 4] if chance is None else chance
+
+    def within(self, constraint, unbounded, longest=None):
+        if constraint is None or not constraint.root:
+            return self.rng.randrange(unbounded)
+        part = self.rng.choice(constraint.root)
+        if isinstance(part, int):
+            return part
+        high = part.ub if longest is None or self.rng.random() < 0.03 else min(part.ub, part.lb + longest)
+        return self.rng.choice((part.lb, high, self.rng.randint(part.lb, high)))
+
+    def value(self, kind, depth=0):
+        match kind.TYPE:
+            case "NULL":
+                return 0
+            case "BOOLEAN":
+                return self.rng.random() < 0.5
+            case "INTEGER":
+                return self.within(kind._const_val, 100)
+            case "ENUMERATED":
+                return self.rng.choice(list(kind._cont))
+            case "BIT STRING":
+                size = self.within(kind._const_sz, 20)
+                return self.rng.getrandbits(size), size
+            case "OCTET STRING":
+                return self.rng.randbytes(self.within(kind._const_sz, 20))
+            case "SEQUENCE OF":
+                return [self.value(kind._cont, depth + 1) for _ in range(self.within(kind._const_sz, 3, longest=1))]
+            case "CHOICE":
+                name = self.rng.choice(list(kind._cont))
+                return name, self.value(kind._cont[name], depth + 1)
+        return {name: self.value(field, depth + 1) for name, field in kind._cont.items() if self.wants(field, depth)}
+
+    def wants(self, field, depth):
+        return not field._opt or (depth < 9 and self.rng.random() < self.chance)
+
+
+def encoded(kind, message):
+    kind.set_val({"message": ("c1", message)})
+    return kind.to_uper()
+
+
+def system_information(entries):
+    body = {"criticalExtensions": ("systemInformation-r8", {"sib-TypeAndInfo": entries})}
+    return encoded(RRC.BCCH_DL_SCH_Message, ("systemInformation", body))
+
+
+def expected_warning(name, value):
+    fields = {key.removesuffix("-r9"): field for key, field in value.items()}
+    key = Key(KIND_OF_SIB[int(name[3:5])], fields["messageIdentifier"][0], fields["serialNumber"][0])
+    if name == "sib10":
+        return Primary(key, int.from_bytes(fields["warningType"]), fields.get("dummy"))
+    return Segment(
+        key,
+        fields["warningMessageSegmentNumber"],
+        fields["warningMessageSegmentType"] == "lastSegment",
+        fields["warningMessageSegment"],
+        fields["dataCodingScheme"][0] if "dataCodingScheme" in fields else None,
+        fields.get("warningAreaCoordinatesSegment-r15"),
+    )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_warnings_behind_every_other_sib(seed):
+    maker, choices = Maker(seed), RRC.SystemInformation_r8_IEs._cont["sib-TypeAndInfo"]._cont._cont
+    names = [*maker.rng.sample([*SIBS, "sib13-v920", "sib16-v1130"], len(SIBS) + 2), "sib10"]
+    entries = [(name, maker.value(choices[name])) for name in names]
+    expected = tuple(expected_warning(name, value) for name, value in entries if name in SIBS[-3:])
+    assert lte.decode_broadcast(system_information(entries)).warnings == expected
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_sib1(seed):
+    maker = Maker(seed)
+    value = maker.value(RRC.SystemInformationBlockType1)
+    access = value["cellAccessRelatedInfo"]
+    networks = [entry["plmn-Identity"] for entry in access["plmn-IdentityList"]]
+    mcc, plmns = networks[0].setdefault("mcc", [0, 0, 1]), []
+    value["schedulingInfoList"][-1]["sib-MappingInfo"][-1:] = [f"sibType{10 + seed % 2}"]
+    for network in networks:
+        mcc = network.get("mcc", mcc)
+        plmns.append("".join(map(str, [*mcc, "-", *network["mnc"]])))
+    periods = {
+        KIND_OF_SIB[int(sib[7:9])]: int(entry["si-Periodicity"][2:]) * 10_000
+        for entry in value["schedulingInfoList"]
+        for sib in entry["sib-MappingInfo"]
+        if sib in ("sibType10", "sibType11", "sibType12-v920")
+    }
+    sib1 = lte.decode_broadcast(encoded(RRC.BCCH_DL_SCH_Message, ("systemInformationBlockType1", value)))
+    assert (sib1.cell, list(sib1.plmns)) == (Cell(plmns[0], access["cellIdentity"][0]), plmns)
+    assert (sib1.tac, sib1.schedule) == (access["trackingAreaCode"][0], periods)
+    assert sib1.window == int(value["si-WindowLength"][2:]) * 1000
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_paging(seed):
+    value = Maker(seed).value(RRC.Paging)
+    cmas = "cmas-Indication-r9" in value.get("nonCriticalExtension", {}).get("nonCriticalExtension", {})
+    etws, payload = "etws-Indication" in value, encoded(RRC.PCCH_Message, ("paging", value))
+    records = len(value.get("pagingRecordList", ()))
+    assert lte.decode_paging(payload) == Paging(etws, cmas, records, "systemInfoModification" in value)
+    # The first bits decide whether a page is decoded at all.
+    indications = [f for f in result_of(Scenario().raw(payload, "pcch"))["findings"] if "indication" in f["rule"]]
+    assert len(indications) == etws + cmas
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_handover_is_a_reconfiguration_with_mobility_control(seed):
+    maker, kind = Maker(seed, chance=0.5), RRC.RRCConnectionReconfiguration_r8_IEs
+    names = ("measConfig", "mobilityControlInfo", "dedicatedInfoNASList", "radioResourceConfigDedicated")
+    fields = {name: Maker(seed, chance=0).value(kind._cont[name]) for name in names if maker.rng.random() < 0.5}
+    body = {
+        "rrc-TransactionIdentifier": seed % 4,
+        "criticalExtensions": ("c1", ("rrcConnectionReconfiguration-r8", fields)),
+    }
+    payload = encoded(RRC.DL_DCCH_Message, ("rrcConnectionReconfiguration", body))
+    stays = result_of(Scenario().sib1().raw(payload, "dl-dcch"))["stays"]
+    assert len(stays) == 1 + ("mobilityControlInfo" in fields)
+
+
+def test_a_sib12_longer_than_its_stated_length_is_invalid():
+    assert lte.decode_broadcast(bytes.fromhex("0040012111230008006c2c4c602000")) is Loss.GARBLED
+
+
+@pytest.mark.parametrize(
+    ("kind", "payload", "name"),
+    [
+        (RRC.BCCH_DL_SCH_Message, built.SIB3, "sib3"),
+        (RRC.BCCH_DL_SCH_Message, built.sib1(["001-01"], 1, 1, [12], 0.16), "sibType12-v920"),
+        (RRC.PCCH_Message, built.paging(False, True), "cmas-Indication-r9"),
+        (RRC.DL_CCCH_Message, built.SETUP, "rrcConnectionSetup-r8"),
+        (RRC.DL_CCCH_Message, built.REESTABLISHMENT, "rrcConnectionReestablishment-r8"),
+        (RRC.UL_DCCH_Message, built.SETUP_COMPLETE, "rrcConnectionSetupComplete-r8"),
+        (RRC.DL_DCCH_Message, built.RELEASE, "rrcConnectionRelease-r8"),
+        (RRC.DL_DCCH_Message, built.HANDOVER, "mobilityControlInfo"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_the_builder_sends_is_valid(kind, payload, name):
+    kind.from_uper(payload)
+    assert name in kind.to_asn1()

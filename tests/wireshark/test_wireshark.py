@@ -1,0 +1,60 @@
+"""Wireshark's second opinion."""
+
+import asyncio
+from dataclasses import replace
+
+import pytest
+import wire
+from pyshark.tshark.tshark import TSharkNotFoundException
+from support import PCAPS, needs_tshark
+
+import sibwatch
+from sibwatch.dissectors.rrc import lte
+from sibwatch.wireshark import tshark
+
+ETWS = PCAPS / "etws-14.1-idle.pcapng"
+
+
+@needs_tshark
+@pytest.mark.parametrize("framing", ["ipv4", "other-port", "mac-147", "mac-149", "mac-udp", "exported-dots"])
+def test_wireshark_agrees_with_no_set_up(tmp_path, framing):
+    (tmp_path / "a.pcap").write_bytes(wire.framed(framing))
+    check = sibwatch.crosscheck(tmp_path / "a.pcap")
+    assert (check.compared, check.disagreements) == (6, [])
+
+
+@needs_tshark
+def test_what_wireshark_cannot_read_is_counted_apart(tmp_path):
+    (tmp_path / "a.pcap").write_bytes(wire.framed("v2-and-v3"))
+    check = sibwatch.crosscheck(tmp_path / "a.pcap")
+    assert (check.compared + check.unreadable_for_wireshark, check.disagreements) == (6, [])
+
+
+@needs_tshark
+def test_a_disagreement_is_listed(cli, monkeypatch):
+    assert cli("crosscheck", ETWS).status == 0
+    decode = lte.decode_paging
+    monkeypatch.setattr(lte, "decode_paging", lambda payload: replace(decode(payload), etws=False))
+    status, out, _ = cli("crosscheck", ETWS)
+    assert status == 1 and "frame 3, etws_Indication: sibwatch has none; Wireshark has set" in out
+
+
+@needs_tshark
+def test_both_work_inside_a_running_event_loop():
+    async def as_in_jupyter():
+        return sibwatch.frame_tree(PCAPS / "missing-segment-mac-lte.pcapng", 4), sibwatch.crosscheck(ETWS)
+
+    tree, check = asyncio.run(as_in_jupyter())
+    assert "Frame 4:" in tree and "tsunami warning message (4353)" in tree
+    assert check.compared == 14
+
+
+def test_without_tshark_both_say_how_to_get_it(cli, monkeypatch):
+    def absent():
+        raise TSharkNotFoundException
+
+    monkeypatch.setattr(tshark, "get_process_path", absent)
+    status, _, err = cli("crosscheck", ETWS)
+    assert status == 2 and "apt install tshark" in err
+    with pytest.raises(sibwatch.InputError, match="apt install tshark"):
+        sibwatch.frame_tree(ETWS, 1)
