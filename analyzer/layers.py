@@ -1,4 +1,4 @@
-"""scapy layers for GSMTAP and MAC-LTE. Once this module is imported, `rdpcap` shows them."""
+"""scapy layers for GSMTAP, MAC-LTE, MAC-NR and QCSuper's NR. Once this module is imported, `rdpcap` shows them."""
 
 from typing import Any, ClassVar
 
@@ -10,6 +10,8 @@ from scapy.fields import (
     ConditionalField,
     FieldLenField,
     IntField,
+    LEIntField,
+    LEShortField,
     PacketListField,
     ShortField,
     SignedByteField,
@@ -19,9 +21,20 @@ from scapy.fields import (
 from scapy.layers.inet import UDP
 from scapy.packet import Packet, bind_bottom_up, bind_top_down
 
-from .dissectors.framing import gsmtap, mac_lte
+from .dissectors.framing import gsmtap, mac, qcsuper
 
-__all__ = ["GSMTAP", "MACLTE", "GSMTAPItem", "GSMTAPv3", "MACLTEStart", "MACLTETag"]
+__all__ = [
+    "GSMTAP",
+    "MACLTE",
+    "MACNR",
+    "GSMTAPItem",
+    "GSMTAPv3",
+    "MACLTEStart",
+    "MACLTETag",
+    "MACNRStart",
+    "MACNRTag",
+    "QCSuperNR",
+]
 
 
 class _Item(Packet):
@@ -91,19 +104,21 @@ class GSMTAPv3(Packet):
     ]
 
     def guess_payload_class(self, payload: bytes) -> type[Packet]:
-        return MACLTE if self.type == gsmtap.V3_MAC else conf.raw_layer
+        return {gsmtap.V3_MAC: MACLTE, gsmtap.V3_NR_MAC: MACNR}.get(self.type, conf.raw_layer)
 
 
 class MACLTETag(_Item):
     name = "MAC-LTE tag"
     fields_desc: ClassVar[list[Any]] = [
         ByteEnumField("tag", 1, {1: "pdu", 2: "rnti", 3: "ue-id", 4: "sfn", 7: "crc", 10: "carrier", 14: "ce-mode"}),
-        XStrLenField("value", b"", length_from=lambda item: mac_lte.value_size(item.original)),
+        XStrLenField("value", b"", length_from=lambda item: mac.LTE.value_size(item.original)),
     ]
 
 
 def _next_tag(header: Any, earlier: list[Any], latest: Any, rest: bytes) -> type[Packet] | None:
-    return None if latest is not None and latest.tag == 1 else MACLTETag
+    if latest is not None and latest.tag == mac.PDU:
+        return None
+    return MACNRTag if isinstance(header, MACNR) else MACLTETag
 
 
 class MACLTE(Packet):
@@ -122,10 +137,52 @@ class MACLTEStart(Packet):
     """The start string that comes before the context header in UDP."""
 
     name = "MAC-LTE start"
-    fields_desc: ClassVar[list[Any]] = [XStrLenField("start", mac_lte.START_STRING, length_from=lambda _: 7)]
+    fields_desc: ClassVar[list[Any]] = [XStrLenField("start", mac.LTE.start_string, length_from=lambda _: 7)]
 
     def guess_payload_class(self, payload: bytes) -> type[Packet]:
-        return MACLTE if self.start == mac_lte.START_STRING else conf.raw_layer
+        return MACLTE if self.start == mac.LTE.start_string else conf.raw_layer
+
+    @classmethod
+    def dispatch_hook(cls, data: bytes | None = None, *args: Any, **kwargs: Any) -> type[Packet]:
+        return MACNRStart if data and data.startswith(mac.NR.start_string) else cls
+
+
+class MACNRTag(_Item):
+    name = "MAC-NR tag"
+    fields_desc: ClassVar[list[Any]] = [
+        ByteEnumField("tag", 1, {1: "pdu", 2: "rnti", 3: "ue-id", 4: "sfn", 5: "phr", 6: "harq", 7: "sfn-and-slot"}),
+        XStrLenField("value", b"", length_from=lambda item: mac.NR.value_size(item.original)),
+    ]
+
+
+class MACNR(Packet):
+    """As MAC-LTE, with tags of its own."""
+
+    name = "MAC-NR"
+    fields_desc: ClassVar[list[Any]] = [
+        *MACLTE.fields_desc[:-1],
+        PacketListField("tags", [MACNRTag()], next_cls_cb=_next_tag),
+    ]
+
+
+class MACNRStart(Packet):
+    name = "MAC-NR start"
+    fields_desc: ClassVar[list[Any]] = [XStrLenField("start", mac.NR.start_string, length_from=lambda _: 6)]
+
+    def guess_payload_class(self, payload: bytes) -> type[Packet]:
+        return MACNR
+
+
+class QCSuperNR(Packet):
+    """Qualcomm's log header. Its layout depends on the version, so the rest of it is left as bytes."""
+
+    name = "QCSuper NR"
+    fields_desc: ClassVar[list[Any]] = [
+        LEIntField("version", 9),
+        XStrLenField("release_and_bearer", bytes(3), length_from=lambda _: 3),
+        LEShortField("pci", 0),
+        XStrLenField("rest", bytes(15), length_from=lambda header: qcsuper.header_size(header.original) - 9),
+    ]
 
 
 bind_bottom_up(UDP, GSMTAP, dport=gsmtap.PORT)
@@ -133,5 +190,7 @@ bind_top_down(UDP, GSMTAP, dport=gsmtap.PORT)
 bind_top_down(UDP, GSMTAPv3, dport=gsmtap.PORT)
 for _port in (0xDEAD, 5847, 9999):  # srsRAN's files, srsRAN live, OpenAirInterface
     bind_bottom_up(UDP, MACLTEStart, dport=_port)
+bind_bottom_up(UDP, QCSuperNR, dport=qcsuper.PORT)
 conf.l2types.register(147, MACLTE)
+conf.l2types.register(157, MACNR)
 conf.l2types.register_num2layer(149, UDP)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
 from enum import Enum, IntEnum, StrEnum
 from typing import NamedTuple
+
+import numpy as np
 
 SECOND = 1_000_000
 NO_TIME = -(2**63)
@@ -17,7 +19,8 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 class Moment(NamedTuple):
     frame: int
     time: int  # microseconds from 1970 as the capture has it, or NO_TIME
-    clock: int  # microseconds since the UE's first frame; never runs back, and ignores clock jumps
+    clock: int  # what the UE's timers count: air time where the trace has it, else `elapsed`
+    elapsed: int  # microseconds since the UE's first frame; never runs back, and ignores clock jumps
 
 
 class Fix(NamedTuple):
@@ -53,12 +56,13 @@ class Rat(StrEnum):
     """A radio access technology."""
 
     LTE = "lte"
+    NR = "nr"
 
     def sib(self, kind: WarningKind) -> int:
         return _WARNING_SIBS[self][kind]
 
 
-_WARNING_SIBS = {Rat.LTE: (10, 11, 12)}
+_WARNING_SIBS = {Rat.LTE: (10, 11, 12), Rat.NR: (6, 7, 8)}
 KIND_OF_SIB = {rat.sib(kind): kind for rat in Rat for kind in WarningKind}
 
 
@@ -74,6 +78,15 @@ class Key(NamedTuple):
 class Cell:
     plmn: str
     cell_id: int
+    rat: str = "lte"
+
+
+class SiMessage(NamedTuple):
+    """An entry of SIB1's schedule."""
+
+    period: int  # microseconds
+    sibs: frozenset[int]
+    on_request: bool = False  # NR only: it is not being broadcast
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -81,8 +94,8 @@ class Sib1:
     cell: Cell
     plmns: tuple[str, ...]
     tac: int
-    schedule: dict[WarningKind, int]  # each kind of warning that it lists, with its period in microseconds
-    other_sibs: frozenset[int]
+    plan: tuple[SiMessage, ...]
+    schedule: dict[WarningKind, int]  # each kind of warning that the plan lists, with its period
     window: int  # si-WindowLength in microseconds
 
 
@@ -112,20 +125,22 @@ class Segment:
 @dataclass(frozen=True, slots=True, eq=False)
 class SystemInformation:
     warnings: tuple[Primary | Segment, ...]
+    sibs: frozenset[int]  # all that it holds
 
 
 @dataclass(frozen=True, slots=True)
 class Paging:
     etws: bool
     cmas: bool
-    records: int
-    modification: bool
+    records: int = 0
+    modification: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Carrier:
-    """Broadcast frames come on this carrier from now on."""
+    """Broadcast frames of this technology come on this carrier from now on."""
 
+    rat: Rat
     earfcn: int | None
     pci: int | None
 
@@ -141,6 +156,11 @@ class Signal(Enum):
     HEARD = "heard"  # a frame that shows only that time has passed
     HANDOVER = "handover"
     REESTABLISHMENT = "re-establishment"
+    REDIRECT = "redirect"  # or a handover, to another technology
+    ABSENT = "absent"  # only another technology has been heard for a while
+    POWER_ON = "power-on"
+    DEDICATED = "dedicated"  # this frame's system information is for this UE alone
+    SIB1_WITH_NO_TAC = "sib1-with-no-tac"  # of an NR cell on which no UE can camp
     CONNECTED = "connected"
     IDLE = "idle"
 
@@ -153,17 +173,37 @@ class Loss(Enum):
     CUT = "cut by the snap length"
 
 
-Message = Sib1 | SystemInformation | Paging | Carrier | ClockSet | Signal | Loss
+# A Rat says that the UE is on that technology from now on.
+Message = Sib1 | SystemInformation | Paging | Rat | Carrier | ClockSet | Signal | Loss
 Events = Iterable[tuple[Moment, Message]]
+
+# Frames that are too many to be events are kept in bulk: every SI message, and one of each other sort a second.
+SIGHTING = np.dtype([*((name, "i8") for name in Moment._fields), ("sibs", "i4"), ("subframe", "i2")])
+# Bit n of `sibs` stands for SIBn. These are the other bits.
+PAGING_BIT, SIB1_BIT, SI_BIT, INVALID_BIT = 1 << 0, 1 << 1, 1 << 29, 1 << 30
+SUBFRAMES = 10_240  # after which the frame number begins again
+
+
+class Indication(NamedTuple):
+    """A page with a warning flag."""
+
+    moment: Moment
+    records: int  # how many UEs the message pages besides
+    modification: int  # it has systemInfoModification
 
 
 @dataclass(eq=False)
 class Origin:
-    """Where in the capture one UE's events come from."""
+    """Where in the capture one UE's events come from, and what was heard there in bulk."""
 
     description: str
     counts: Counter[str]  # of its receiver's messages
+    from_mac: bool  # a MAC trace, as an eNB, a gNB or a sniffer writes it
     channel: str | None = None  # on which its system information comes
+    air_time: bool = False
+    sightings: bytearray = field(default_factory=bytearray)  # rows of SIGHTING
+    # Each Indication, as 64-bit integers. Only those that can change what the UE does are events too.
+    pages: dict[System, bytearray] = field(default_factory=lambda: {system: bytearray() for system in System})
 
 
 def as_microseconds(time: datetime, zone: tzinfo = UTC) -> int:

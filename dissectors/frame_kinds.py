@@ -21,10 +21,14 @@ class Kind(IntEnum):
     MODEM_LOG = auto()
     GSM = auto()
     UMTS = auto()
-    NR = auto()
     NB_IOT = auto()
     LTE_NAS = auto()
+    NR_NAS = auto()
     LTE_USER_TRAFFIC = auto()
+    NR_USER_TRAFFIC = auto()
+    S1AP = auto()
+    NGAP = auto()
+    SBC_AP = auto()
     FAILED_CRC = auto()
     UNDECODABLE = auto()
     # LTE RRC channels.
@@ -38,6 +42,15 @@ class Kind(IntEnum):
     BCCH_DL_SCH = auto()
     BCCH_DL_SCH_BR = auto()
     BCCH_DL_SCH_MBMS = auto()
+    # NR RRC channels.
+    NR_OTHER_RRC = auto()
+    NR_DL_CCCH = auto()
+    NR_DL_DCCH = auto()
+    NR_UL_CCCH = auto()
+    NR_UL_DCCH = auto()
+    NR_BCCH_BCH = auto()
+    NR_PCCH = auto()
+    NR_BCCH_DL_SCH = auto()
 
     @property
     def label(self) -> str:
@@ -55,15 +68,23 @@ class Kinds:
     def __iter__(self) -> Iterator[Kind]:
         return iter(self._members)
 
+    def __contains__(self, kind: object) -> bool:
+        return kind in self._members
+
     def among(self, kinds: NDArray[np.uint8]) -> NDArray[np.bool_]:
         return self._table.take(kinds)
 
 
-SYSTEM_INFORMATION = Kinds(Kind.BCCH_DL_SCH, Kind.BCCH_DL_SCH_BR, Kind.BCCH_DL_SCH_MBMS)
-BROADCAST = Kinds(Kind.BCCH_BCH, Kind.PCCH, *SYSTEM_INFORMATION)
-SIGNALLING = Kinds(Kind.DL_CCCH, Kind.DL_DCCH, Kind.UL_CCCH, Kind.UL_DCCH)
-RRC = Kinds(Kind.OTHER_RRC, *SIGNALLING, *BROADCAST)
+LTE_SYSTEM_INFORMATION = Kinds(Kind.BCCH_DL_SCH, Kind.BCCH_DL_SCH_BR, Kind.BCCH_DL_SCH_MBMS)
+LTE_BROADCAST = Kinds(Kind.BCCH_BCH, Kind.PCCH, *LTE_SYSTEM_INFORMATION)
+LTE_SIGNALLING = Kinds(Kind.DL_CCCH, Kind.DL_DCCH, Kind.UL_CCCH, Kind.UL_DCCH)
+NR_BROADCAST = Kinds(Kind.NR_BCCH_BCH, Kind.NR_PCCH, Kind.NR_BCCH_DL_SCH)
+NR_SIGNALLING = Kinds(Kind.NR_DL_CCCH, Kind.NR_DL_DCCH, Kind.NR_UL_CCCH, Kind.NR_UL_DCCH)
+NR_RRC = Kinds(Kind.NR_OTHER_RRC, *NR_SIGNALLING, *NR_BROADCAST)
+RRC = Kinds(Kind.OTHER_RRC, *LTE_SIGNALLING, *LTE_BROADCAST, *NR_RRC)
 MEANT_FOR_RRC = Kinds(Kind.FAILED_CRC, Kind.UNDECODABLE, *RRC)
-RADIO = Kinds(Kind.LTE_NAS, Kind.LTE_USER_TRAFFIC, *MEANT_FOR_RRC)
-
-CHANNELS = {kind.label: kind for kind in (*SIGNALLING, *BROADCAST)}
+RADIO = Kinds(Kind.LTE_USER_TRAFFIC, Kind.NR_USER_TRAFFIC, *MEANT_FOR_RRC)
+NAS = Kinds(Kind.LTE_NAS, Kind.NR_NAS)
+OLDER_RADIO = Kinds(Kind.GSM, Kind.UMTS)
+CORE_NETWORK = Kinds(Kind.S1AP, Kind.NGAP, Kind.SBC_AP)
+CHANNELS = {kind.label: kind for kind in (*LTE_SIGNALLING, *LTE_BROADCAST, *NR_SIGNALLING, *NR_BROADCAST)}

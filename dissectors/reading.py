@@ -8,13 +8,14 @@ import numpy as np
 from .containers.block import Block
 from .errors import CaptureError
 from .events import SECOND, Events, Fix, Origin
-from .frame_kinds import MEANT_FOR_RRC, RADIO, RRC, Kind
+from .frame_kinds import MEANT_FOR_RRC, NAS, NR_RRC, OLDER_RADIO, RADIO, RRC, Kind, Kinds
 from .framing import ip
 from .framing.recording import Recording
 from .listening.listener import Listener
 from .source import Account, Source
 
 MAX_RECEIVERS = 4096
+_FROM_A_RADIO = Kinds(*RADIO, *NAS, *OLDER_RADIO)
 _CUT_FRAMES_KEPT = 8
 
 
@@ -25,7 +26,7 @@ def read(
     account = Account()
     listeners: dict[int, Listener] = {}
     for block in Recording(source, account, on_read).blocks():
-        radio = block.cursor(np.flatnonzero(RADIO.among(block.kind)))
+        radio = block.cursor(np.flatnonzero(_FROM_A_RADIO.among(block.kind)))
         _note_cuts(account, block)
         for address, frames in radio.split(block.receiver[radio.rows]):
             if address not in listeners:
@@ -35,7 +36,8 @@ def read(
                     continue
                 if len(listeners) == MAX_RECEIVERS:
                     raise CaptureError(f"the capture has more receivers than the limit of {MAX_RECEIVERS:,}")
-                listeners[address] = Listener(_description(block, int(frames.rows[0])))
+                first = int(frames.rows[0])
+                listeners[address] = Listener(_description(block, first), bool(block.in_mac[first]))
             for origin, events in listeners[address].events(frames):
                 hear(origin, events)
         account.kinds.update({Kind(kind): n for kind, n in enumerate(np.bincount(block.kind).tolist()) if n})
@@ -47,6 +49,8 @@ def read(
 def _description(block: Block, row: int) -> str:
     destination = ip.destination(block, row)
     place = f"sent to {destination} port {block.port[row]}" if destination else f"interface {block.interface[row]}"
+    if block.in_mac[row] and block.kind[row] in NR_RRC:
+        place += ", NR"
     return place + (f", carrier {block.carrier_id[row]}" if block.carrier_id[row] else "")
 
 

@@ -9,7 +9,7 @@ from .containers.block import UNKNOWN
 from .events import Message
 from .frame_kinds import Kind
 from .framing.recording import Recording
-from .rrc import lte
+from .rrc import decoders, lte
 from .source import Source
 
 
@@ -24,7 +24,7 @@ class Frame(NamedTuple):
     @property
     def message(self) -> Message | None:
         """None unless it is paging or system information."""
-        decode = lte.decode_paging if self.kind is Kind.PCCH else lte.DECODERS.get(self.kind)
+        decode = lte.decode_paging if self.kind is Kind.PCCH else decoders.BROADCAST.get(self.kind)
         return decode(self.payload) if decode else None
 
 

@@ -7,17 +7,20 @@ import gc
 import gzip
 import sys
 import tempfile
+from itertools import chain
 from pathlib import Path
 from types import FunctionType
 
 import wire
 from support import PCAPS, flood
+from tracks import OTHER_TRACKS
 
 import sibwatch
-from sibwatch.dissectors.content import area, cb_data
-from sibwatch.dissectors.rrc import lte
+from sibwatch.dissectors.content import area, cb_data, legibility
+from sibwatch.dissectors.rrc import decoders, lte
+from sibwatch.dissectors.source import Source
 from sibwatch.expect import document
-from sibwatch.route.reading import read_track
+from sibwatch.route.choice import TrackChoice
 from sibwatch.synthesis import content
 
 SCRATCH = tempfile.TemporaryDirectory()
@@ -40,11 +43,12 @@ def capture(data):
 
 def message(data):
     lte.decode_paging(data)
-    for decode in lte.DECODERS.values():
+    for decode in (*decoders.BROADCAST.values(), *chain(*decoders.DEDICATED.values())):
         decode(data)
     area.decode(data)
     for message_id in (4370, 4400):
-        cb_data.decode(message_id, int.from_bytes(data[:1]), data[1:])
+        dcs = int.from_bytes(data[:1])
+        legibility.fault(dcs, data[1:], cb_data.decode(message_id, dcs, data[1:]))
 
 
 TARGETS = {
@@ -52,6 +56,7 @@ TARGETS = {
         capture,
         [
             *map(wire.framed, wire.FRAMINGS),
+            *map(wire.framed_nr, wire.NR_FRAMINGS),
             *(path.read_bytes() for path in sorted(PCAPS.glob("*.pcapng"))),
             wire.pcapng(228, wire.FRAMES, ">", options=wire.option(1, b'{"lat": 1.5, "lon": 2.5}', ">")),
             gzip.compress(wire.framed("ipv4"), mtime=0),
@@ -63,11 +68,17 @@ TARGETS = {
             *(packet.load for packet in flood(area=CIRCLE).sib10(4352, 1).sib11(4352, 1, "text").packets()),
             *(bytes([dcs]) + data for dcs, data in (content.cb_data("€", "ja"), content.cb_data("地震", "ja"))),
             content.warning_area(CIRCLE),
+            *wire.NR_MESSAGES,
         ],
     ),
     "track": (
-        lambda data: read_track(as_file(data)),
-        [(PCAPS / "drive.csv").read_bytes(), GPX, "Datum;Zeit;Breite;Länge\n31.01.2026;9:00;1,5;2°3'E\n".encode()],
+        lambda data: TrackChoice.of(as_file(data), None).route_of(Source(), lambda: [(wire.START * 10**6,) * 2]),
+        [
+            (PCAPS / "drive.csv").read_bytes(),
+            GPX,
+            "Datum;Zeit;Breite;Länge\n31.01.2026;9:00;1,5;2°3'E\n".encode(),
+            *OTHER_TRACKS.values(),
+        ],
     ),
     "expectation": (
         lambda data: document.read(as_file(data)),

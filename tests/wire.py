@@ -2,7 +2,9 @@
 
 import struct
 
-from support import flood
+from support import FLOOD, TEXT, flood
+
+from sibwatch import Scenario
 
 START = 1_767_225_600
 MESSAGES = [(packet.sub_type == 6, packet.load) for packet in flood().packets()]  # is it paging, and the RRC
@@ -35,6 +37,11 @@ def ipv4(payload, protocol=17, options=b"", identity=0):
 
 def ipv6(payload, protocol=17):
     return struct.pack(">B3xHBB", 0x60, len(payload), protocol, 64) + (1).to_bytes(16) * 2 + payload
+
+
+def sctp(port, protocol, payload, number=0):
+    chunk = struct.pack(">BBHIHHI", 0, 3, 16 + len(payload), number, 0, number, protocol) + payload
+    return struct.pack(">HHII", port, port, 1, 0) + padded(chunk)
 
 
 def in_ip(paging, rrc):
@@ -118,6 +125,8 @@ FRAMINGS = {
     "exported-dots": (252, lambda paging, rrc: exported(b"lte-rrc.pcch" if paging else b"lte-rrc.bcch.dl.sch", rrc)),
     "exported-underscores": (252, lambda p, rrc: exported(b"lte_rrc.pcch" if p else b"lte_rrc.bcch_dl_sch\0", rrc)),
     "exported-mac": (252, lambda *m: exported(b"mac-lte-framed", mac(*m))),
+    "exported-gsmtap": (252, lambda *m: exported(b"gsmtap", gsmtap(*m))),
+    "exported-by-port": (252, lambda *m: bytes.fromhex("001a000400001279") + exported(b"udp.port", gsmtap(*m), tag=14)),
     "exported-udp": (252, lambda *m: exported(b"udp\0", udp(b"mac-lte" + mac(*m)))),
 }  # fmt: skip
 
@@ -125,3 +134,52 @@ FRAMINGS = {
 def framed(name):
     link, wrap = FRAMINGS[name]
     return pcap(link, [wrap(*message) for message in MESSAGES])
+
+
+def nr_v3(sub_type, rrc, items=b""):
+    return ipv4(udp(struct.pack(">BxHHH", 3, -(-(8 + len(items)) // 4), 0x0503, sub_type) + items + rrc))
+
+
+def qcsuper(version, rrc, number=2, pci=15):
+    """By header size: where the NR-ARFCN, the PDU number and the length are."""
+    size = {9: 24, 14: 23, 17: 31, 20: 32, 26: 35}[version]
+    arfcn_at, number_at, length_at = {24: (9, 17, 22), 23: (9, 16, 21)}.get(size, (17, 24, 29))
+    header = bytearray(size)
+    for at, form, value in (
+        (0, "I", version),
+        (7, "H", pci),
+        (arfcn_at, "I", 632_628),
+        (number_at, "B", number),
+        (length_at, "H", len(rrc)),
+    ):
+        struct.pack_into("<" + form, header, at, value)
+    return ipv4(udp(bytes(header) + rrc, port=47928))
+
+
+SRSRAN_NR_TAGS = bytes.fromhex("02ffff03000006000500041ae5")
+SCAT_ITEMS = bytes.fromhex("0000000c" + "00" * 12 + "000200040009a73400050002000ffffe")
+
+
+def mac_nr(rrc, rnti_type=4, tags=SRSRAN_NR_TAGS):
+    return bytes([1, 1, rnti_type]) + tags + b"\x01" + rrc
+
+
+# Each wraps a message on BCCH-DL-SCH.
+NR_FRAMINGS = {
+    "scat-1.4": (228, lambda rrc: nr_v3(2, rrc)),
+    "scat-samsung": (228, lambda rrc: nr_v3(2, rrc, bytes.fromhex("0002000400000000fffe"))),
+    "scat-qualcomm": (228, lambda rrc: nr_v3(2, rrc, SCAT_ITEMS)),
+    **{f"qcsuper-{version}": (101, lambda rrc, v=version: qcsuper(v, rrc)) for version in (9, 14, 17, 20, 26)},
+    "srsran-149": (149, lambda rrc: udp(b"mac-nr" + mac_nr(rrc), port=0xDEAD)),
+    "srsran-157": (157, mac_nr),
+    "srsue": (149, lambda rrc: udp(b"mac-nr" + mac_nr(rrc, rnti_type=3), port=0xDEAD)),
+    "ocudu": (252, lambda rrc: exported(b"mac-nr-framed\0\0\0", mac_nr(rrc))),
+    "oai": (228, lambda rrc: ipv4(udp(b"mac-nr" + mac_nr(rrc, tags=bytes.fromhex("0700100003" "0600")), port=9999))),
+    "exported": (252, lambda rrc: exported(b"nr-rrc.bcch.dl.sch", rrc)),
+}  # fmt: skip
+NR_MESSAGES = [packet.load for packet in Scenario().nr().sib1(8).sib8(*FLOOD, TEXT, segments=3).packets()]
+
+
+def framed_nr(name):
+    link, wrap = NR_FRAMINGS[name]
+    return pcap(link, list(map(wrap, NR_MESSAGES)))

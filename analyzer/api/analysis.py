@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sibwatch.common.inert import printable
-from sibwatch.dissectors.errors import InputError, naming
+from sibwatch.dissectors.errors import CaptureError, InputError, naming
 from sibwatch.dissectors.source import Source
 from sibwatch.outputs import sentences, text
 from sibwatch.replay.options import Options
 from sibwatch.result import json_form
 from sibwatch.result.rows import Result
-from sibwatch.route.reading import read_track
+from sibwatch.route.choice import TrackChoice
 from sibwatch.verdict import pipeline
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def analyze(
     *,
     join: bool = False,
     channel: str | None = None,
-    track: PathLike | None = None,
+    track: PathLike | DataFrame | None = None,
     track_timezone: str | None = None,
     duplicate_window_s: float | None = None,
     honour_scope: bool = False,
@@ -43,17 +43,19 @@ def analyze(
 
     Raises CaptureError if the capture cannot be analysed. docs/python.md describes the arguments.
     """
-    route = read_track(track, track_timezone) if track else None
+    tracks = TrackChoice.of(track, track_timezone)
     options = Options(duplicate_window_s, honour_scope, test_ue)
     source = _source(capture, join, channel)
     with naming(source.path) if len(source.paths) == 1 else nullcontext():
-        return Analysis(pipeline.run(source, options, route))
+        return Analysis(pipeline.run(source, options, tracks))
 
 
 def _source(capture: PathLike | Iterable[Any], join: bool, channel: str | None) -> Source:
     items = [capture] if isinstance(capture, str | os.PathLike) else list(capture)
     if not items or not all(isinstance(item, str | os.PathLike) for item in items):
         return Source(packets=items, channel=channel)
+    if folder := next((item for item in items if os.path.isdir(item)), None):
+        raise CaptureError(f"{folder} is a folder: use sibwatch.analyze_many, or sibwatch.audit")
     if len(items) > 1 and not join:
         raise InputError("several files were given: pass join=True if they are one recording, or use analyze_many")
     return Source(tuple(os.fspath(item) for item in items), channel=channel)
@@ -68,6 +70,16 @@ class Analysis:
     @property
     def path(self) -> str:
         return self._result.path
+
+    @property
+    def ok(self) -> bool:
+        """True if there is no error and no warning, as for exit status 0."""
+        return sentences.worst(self._result.findings) is None
+
+    @property
+    def coverage(self) -> dict[str, Any]:
+        """What the capture could and could not have shown, as in the JSON result."""
+        return dict(json_form.plain(self._result.coverage))
 
     @cached_property
     def alerts(self) -> DataFrame:

@@ -14,6 +14,7 @@ from sibwatch.replay.options import Options
 from sibwatch.result import across_captures
 from sibwatch.result.loading import load_results
 from sibwatch.result.rows import Failure, Result
+from sibwatch.route.choice import TrackChoice
 from sibwatch.verdict import pipeline
 
 from .analysis import Analysis, PathLike
@@ -28,10 +29,12 @@ def analyze_many(
     duplicate_window_s: float | None = None,
     honour_scope: bool = False,
     test_ue: bool = False,
+    track_timezone: str | None = None,
 ) -> "Campaign":
     """Analyses files, folders and patterns: here, in `jobs` processes, or on the Dask cluster at `scheduler`."""
     sources = discovery.sources([paths] if isinstance(paths, str | os.PathLike) else paths, channel, join=False)
-    job = partial(pipeline.run, options=Options(duplicate_window_s, honour_scope, test_ue))
+    options = Options(duplicate_window_s, honour_scope, test_ue)
+    job = partial(pipeline.run, options=options, tracks=TrackChoice.of(None, track_timezone))
     return Campaign(run_all(job, sources, jobs, scheduler))
 
 

@@ -3,16 +3,13 @@
 import glob
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from sibwatch.common.report_files import written_by_a_report
+from sibwatch.common.file_names import is_capture, stem
 from sibwatch.dissectors.errors import InputError
 from sibwatch.dissectors.source import Source
 from sibwatch.result.rows import Failure
-
-# tcpdump -C numbers its files after the suffix.
-_CAPTURE_SUFFIX = re.compile(r"\.(pcapng|pcap|cap)(?P<number>\d*)(\.(gz|zst|zstd|lz4))?$", re.IGNORECASE)
 
 
 def find_captures(*paths: str | os.PathLike[str]) -> list[str]:
@@ -32,24 +29,19 @@ def sources(paths: Iterable[str | os.PathLike[str]], channel: str | None, join: 
     return [Source((item,), channel=channel) if isinstance(item, str) else item for item in found]
 
 
-def stem(path: str) -> str:
-    """A capture's name with no folder and no suffix."""
-    return _CAPTURE_SUFFIX.sub(r"\g<number>", Path(path).name)
-
-
 def _expand(paths: Iterable[str | os.PathLike[str]], by_number: bool = False) -> list[str | Failure]:
     found: list[str | Failure] = []
     for path in (os.fspath(path) for path in paths):
         errors: list[OSError] = []
         if os.path.isdir(path):
-            files = _in_folder(path, errors)
+            files = in_folder(path, errors)
             problem = "the folder holds no capture (*.pcap, *.pcapng or *.cap, also compressed)"
         elif os.path.lexists(path) or not re.search(r"[*?[]", path):
             files, problem = [path], ""
         else:
             matches = glob.glob(path, recursive=True)
-            files = [match for match in matches if os.path.isfile(match) and _is_capture(match)]
-            files += [file for match in matches if os.path.isdir(match) for file in _in_folder(match, errors)]
+            files = [match for match in matches if os.path.isfile(match) and is_capture(match)]
+            files += [file for match in matches if os.path.isdir(match) for file in in_folder(match, errors)]
             problem = "no capture matches the pattern"
         found += sorted(set(files), key=_numeric_order if by_number else lambda file: Path(file).parts)
         found += [Failure(error.filename, f"cannot read the folder: {error.strerror}") for error in errors]
@@ -58,7 +50,7 @@ def _expand(paths: Iterable[str | os.PathLike[str]], by_number: bool = False) ->
     return found
 
 
-def _in_folder(folder: str, errors: list[OSError]) -> list[str]:
+def in_folder(folder: str, errors: list[OSError], wanted: Callable[[str], bool] = is_capture) -> list[str]:
     files, seen = [], set()
     for parent, folders, names in os.walk(folder, onerror=errors.append, followlinks=True):
         if os.path.realpath(parent) in seen:  # through a link
@@ -67,11 +59,7 @@ def _in_folder(folder: str, errors: list[OSError]) -> list[str]:
         seen.add(os.path.realpath(parent))
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         files += [os.path.join(parent, name) for name in names if not name.startswith(".")]
-    return [file for file in files if _is_capture(file)]
-
-
-def _is_capture(file: str) -> bool:
-    return bool(_CAPTURE_SUFFIX.search(Path(file).name)) and not written_by_a_report(Path(file))
+    return [file for file in files if wanted(file)]
 
 
 def _numeric_order(file: str) -> tuple[str, ...]:

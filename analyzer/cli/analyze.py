@@ -15,8 +15,9 @@ _MOST_FULL_REPORTS = 5
 
 
 def run(arguments: Namespace) -> int:
-    job = partial(pipeline.run, track=common.track(arguments), with_timeline=False)
-    outcomes = common.run_each(job, common.sources(arguments), arguments)
+    sources = common.sources(arguments)
+    job = partial(pipeline.run, tracks=common.tracks(arguments, sources), with_timeline=False)
+    outcomes = common.run_each(job, sources, arguments)
     if arguments.format == "json":
         print(results_document(outcomes), end="")
     elif arguments.format == "junit":

@@ -12,7 +12,7 @@ _UNITS = {"s": 1, "m": 60, "min": 60, "h": 3600}
 def parser() -> ArgumentParser:
     top = ArgumentParser(
         prog="sibwatch",
-        description="Did a phone that heard these LTE frames get the public warning, and if not, why not?",
+        description="Did a phone that heard these LTE and NR frames get the public warning, and if not, why not?",
         epilog="Exit status: 0 all is well, 1 something is wrong, 2 a file could not be analysed or the call is wrong.",
     )
     top.add_argument("--version", action="version", version=f"sibwatch {__version__}")
@@ -37,7 +37,7 @@ def parser() -> ArgumentParser:
     check.add_argument("--update", action="store_true", help="write the expectations from the present result")
     _add_captures(check)
 
-    conform = command("conform", "judge a capture against a 36.523-1 test case", "text", "json", "junit")
+    conform = command("conform", "judge a capture against an LTE test case of 36.523-1", "text", "json", "junit")
     conform.add_argument("--case", required=True, choices=("14.1", "14.2", "18.1.1"), help="the test case")
     crosscheck = command("crosscheck", "compare our decoding with Wireshark's, frame by frame", "text", "json")
     for sub in (conform, crosscheck):
@@ -78,7 +78,12 @@ def _add_verdict(sub: ArgumentParser) -> None:
         default="warning",
         help="the mildest finding that gives status 1 (default: %(default)s)",
     )
-    sub.add_argument("--track", metavar="FILE", help="the route, as GPX or CSV")
+    sub.add_argument(
+        "--track",
+        metavar="FILE",
+        help="the route, as GPX, KML, KMZ, NMEA, GeoJSON or CSV (default: the one beside each capture that has its "
+        "name)",
+    )
     sub.add_argument("--track-timezone", metavar="ZONE", help="for track times that name none (default: UTC)")
 
 

@@ -4,10 +4,11 @@ from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
 
+from sibwatch.common.file_names import EXPECTATION_SUFFIX
 from sibwatch.common.inert import printable
 from sibwatch.common.words import counted
 from sibwatch.dissectors.source import Source
-from sibwatch.expect.checking import SUFFIX, Checked, check, expectation_of
+from sibwatch.expect.checking import Checked, check, expectation_of, orphans
 from sibwatch.outputs import junit
 from sibwatch.outputs.text import paint, wrapped
 from sibwatch.result import json_form
@@ -18,8 +19,10 @@ from . import common
 
 def run(arguments: Namespace) -> int:
     # A shell's `captures/*` also names the expectations.
-    arguments.paths = [path for path in arguments.paths if not path.endswith(SUFFIX)] or arguments.paths
-    outcomes = _check_all(common.sources(arguments), arguments)
+    left_behind = orphans(arguments.paths)
+    captures = [path for path in arguments.paths if not path.endswith(EXPECTATION_SUFFIX)]
+    arguments.paths = captures if captures or left_behind else arguments.paths
+    outcomes = [*_check_all(common.sources(arguments) if arguments.paths else [], arguments), *left_behind]
     if arguments.format == "json":
         print(json_form.document(map(json_form.plain, outcomes)), end="")
     elif arguments.format == "junit":
@@ -42,12 +45,16 @@ def _check_all(sources: list[Source | Failure], arguments: Namespace) -> list[Ch
     return [outcomes[index] for index in range(len(sources))]
 
 
+def _changes(checked: Checked) -> list[str]:
+    return [*(f"removed {entry}" for entry in checked.removed), *(f"added {entry}" for entry in checked.added)]
+
+
 def _case(outcome: Checked | Failure) -> junit.Case:
     if isinstance(outcome, Failure):
         return junit.Case(outcome.path, "error", outcome.error)
     if outcome.differences:
         return junit.Case(outcome.path, "failure", outcome.differences[0], "\n".join(outcome.differences))
-    return junit.Case(outcome.path)
+    return junit.Case(outcome.path, details="\n".join(_changes(outcome)))
 
 
 def _print_text(outcomes: Sequence[Checked | Failure]) -> None:
@@ -55,7 +62,7 @@ def _print_text(outcomes: Sequence[Checked | Failure]) -> None:
     for checked in checks:
         state = paint("FAIL" if checked.differences else "PASS", common.use_colour())
         print(f"{state}  " + printable(checked.path + f" (wrote {checked.expectation})" * checked.updated))
-        for difference in checked.differences:
-            first, *rest = wrapped(printable(difference))
+        for line in (*_changes(checked), *checked.differences):
+            first, *rest = wrapped(printable(line))
             print("\n".join([f"  - {first.lstrip()}", *rest]))
     print(f"{sum(not checked.differences for checked in checks)} of {counted(len(outcomes), 'capture')} as expected")

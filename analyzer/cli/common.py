@@ -15,8 +15,7 @@ from sibwatch.dissectors.source import Source
 from sibwatch.outputs.sentences import worst
 from sibwatch.replay.options import Options
 from sibwatch.result.rows import Failure, Result
-from sibwatch.route.reading import read_track
-from sibwatch.route.track import Track
+from sibwatch.route.choice import TrackChoice
 
 T = TypeVar("T")
 _FAILING = {"error": ("error",), "warning": ("error", "warning"), "never": ()}
@@ -34,8 +33,10 @@ def sources(arguments: Namespace) -> list[Source | Failure]:
     return discovery.sources(arguments.paths, arguments.channel, arguments.join)
 
 
-def track(arguments: Namespace) -> Track | None:
-    return read_track(arguments.track, arguments.track_timezone) if arguments.track else None
+def tracks(arguments: Namespace, todo: Sequence[Source | Failure]) -> TrackChoice:
+    if arguments.track and len(todo) > 1:
+        complain(f"note: {arguments.track} is used for all {len(todo):,} captures, and no track beside them")
+    return TrackChoice.of(arguments.track, arguments.track_timezone, len(todo))
 
 
 def run_each(job: Callable[..., T], todo: Sequence[Source | Failure], arguments: Namespace) -> list[T | Failure]:

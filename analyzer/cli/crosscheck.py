@@ -25,6 +25,8 @@ def run(arguments: Namespace) -> int:
     )
     if check.unreadable_for_wireshark:
         print(f"  This Wireshark cannot read {counted(check.unreadable_for_wireshark, 'frame')} that sibwatch reads.")
+    if check.rewrapped:
+        print(f"  Wireshark lacks the framing of {counted(check.rewrapped, 'NR frame')}, and was given only their RRC.")
     if check.unconfirmed_invalid:
         frames = numbered("frame", check.unconfirmed_invalid)
         print(

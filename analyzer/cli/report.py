@@ -9,15 +9,14 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from sibwatch.campaign.discovery import stem
+from sibwatch.common.file_names import PAGE, stem
 from sibwatch.common.inert import printable
-from sibwatch.common.report_files import PAGE
 from sibwatch.dissectors.source import STANDARD_INPUT, Source
 from sibwatch.outputs import text
 from sibwatch.outputs.report_folder import write_campaign, write_report
 from sibwatch.replay.options import Options
 from sibwatch.result.rows import Failure, Result
-from sibwatch.route.track import Track
+from sibwatch.route.choice import TrackChoice
 from sibwatch.verdict import pipeline
 
 from . import common
@@ -31,7 +30,9 @@ def run(arguments: Namespace) -> int:
         for source, name in zip(sources, names, strict=True)
         if isinstance(source, Source)
     }
-    outcomes = common.run_each(partial(_report, folders=folders, track=common.track(arguments)), sources, arguments)
+    outcomes = common.run_each(
+        partial(_report, folders=folders, tracks=common.tracks(arguments, sources)), sources, arguments
+    )
     results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
     if len(sources) > 1:
         write_campaign(outcomes, names, out)
@@ -60,7 +61,7 @@ def _report(
     source: Source,
     options: Options,
     folders: Mapping[tuple[str, ...], Path],
-    track: Track | None,
+    tracks: TrackChoice,
     on_read: Callable[[int], object] | None = None,
 ) -> Result:
     folder = folders[source.paths]
@@ -70,6 +71,6 @@ def _report(
             with Path(scratch, "stdin").open("wb") as copy:
                 shutil.copyfileobj(sys.stdin.buffer, copy)
             source = replace(source, paths=("stdin",), folder=scratch)
-        result = pipeline.run(source, options, track, on_read)
+        result = pipeline.run(source, options, tracks, on_read)
         write_report(result, folder)
     return replace(result, steps=result.steps[:0].copy())

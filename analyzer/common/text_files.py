@@ -2,10 +2,11 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sibwatch.dissectors.errors import InputError
@@ -39,6 +40,19 @@ def unicode_encoding(data: bytes) -> str:
     if max(even, odd) > len(data[:400]) // 8:
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
+
+
+def text_of(data: bytes) -> str:
+    """Unicode in any form; or else the encoding that an XML declaration names; or else Windows' Western code page."""
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.:-]+)""", data[:200])
+    encodings = [unicode_encoding(data), *([declared[1].decode()] if declared else [])]
+    # ISO 2022 is valid ASCII too, so only its escapes tell.
+    for encoding in encodings[::-1] if b"\x1b$" in data else encodings:
+        with suppress(UnicodeError, LookupError):
+            return data.decode(encoding).lstrip("\ufeff")
+    if encodings[0] == "utf-8" and not re.search(rb"[\xc2-\xf4][\x80-\xbf]", data):
+        return data.decode("cp1252", "replace")
+    return data.decode(encodings[0], "replace")
 
 
 @contextmanager

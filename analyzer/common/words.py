@@ -26,8 +26,8 @@ def duration(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.1f} s"
 
 
-def cell_name(plmn: str | None, cell_id: int | None) -> str:
-    return f"cell {plmn}/{cell_id}" if plmn else "an unnamed cell"
+def cell_name(plmn: str | None, cell_id: int | None, rat: str | None = None) -> str:
+    return f"{'NR ' * (rat == 'nr')}cell {plmn}/{cell_id}" if plmn else "an unnamed cell"
 
 
 def pair_name(sib: int, message_id: int, serial_number: int) -> str:

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from sibwatch.dissectors.events import SECOND, Rat, System
+from sibwatch.replay.facts import Turn
 from sibwatch.replay.log import LAST_RECEPTION, Step
 from sibwatch.result.rows import AlertRow, Result
 
@@ -73,6 +74,18 @@ class Run:
     repeat: Round
     shown: Event | None  # the end of the first transmission
     end: int  # of the capture
+
+    @property
+    def opens_on_it(self) -> bool:
+        """The warning was running when the capture began, so its first transmission is not in it."""
+        if self.first.pages or not self.first.receptions:
+            return False
+        heard = self.first.receptions[0]
+        stay = self.result.stays[heard.stay]
+        listed = next((event for event in self.events if event.step == Step.SCHEDULE), None)
+        soon = heard.elapsed - self.events[0].elapsed < WAIT
+        from_the_start = listed.frame == stay.sib1_frame if listed else stay.sib1_frame is None
+        return stay.began == Turn.CAPTURE_START and soon and from_the_start
 
 
 def find_run(case: Case, result: Result) -> Run:

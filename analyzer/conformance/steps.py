@@ -16,7 +16,7 @@ from .run import WAIT, Event, Round, Run
 PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
 SEGMENTS = 3
 _TIME_TO_SEND = 5 * SECOND
-_SPOILING_RULES = ("malformed-content", "conflicting-segment")
+_SPOILING_RULES = ("malformed-content", "conflicting-segment", "garbled-text")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,9 @@ class _Seen(NamedTuple):
     verdict: str
     observed: str
     events: Sequence[Event] = ()
+
+
+_RUNNING = _Seen(INCONCLUSIVE, "The capture opens on a running warning: begin to record before it is sent.")
 
 
 def judge(run: Run) -> Iterator[StepResult]:
@@ -86,7 +89,10 @@ def _paging(run: Run, part: Round) -> _Seen:
         return _Seen(PASS, f"{counted(len(part.pages), 'page')} with it.", part.pages)
     if not run.result.coverage.paging:
         return _Seen(INCONCLUSIVE, "The capture holds no paging at all.")
-    return _Seen(FAIL, "No page has it.")
+    if run.opens_on_it:
+        return _RUNNING
+    later = "No page before the warning has it." if run.repeat.pages and part is run.first else None
+    return _Seen(FAIL, later or "No page has it.")
 
 
 def _schedule(run: Run, part: Round) -> _Seen:
@@ -159,6 +165,8 @@ def _start(part: Round) -> Event | None:
 def _wait(run: Run) -> _Seen:
     if run.shown is None:
         return _Seen(INCONCLUSIVE, "There is no first transmission to count from.")
+    if run.opens_on_it:
+        return _RUNNING
     if run.result.coverage.duration_s is None:
         return _Seen(INCONCLUSIVE, "The frames have no time.")
     start = _start(run.repeat)
@@ -174,6 +182,8 @@ def _when_due(run: Run) -> _Seen | None:
     """Why the repeat cannot be judged, if it cannot."""
     if run.shown is None:
         return _Seen(INCONCLUSIVE, "There is no first transmission to repeat.")
+    if run.opens_on_it:
+        return _RUNNING
     if _start(run.repeat) is None and run.end - run.shown.elapsed < WAIT + _TIME_TO_SEND:
         return _Seen(INCONCLUSIVE, "The capture ends before the repeat is due.")
     return None
@@ -207,6 +217,8 @@ def _repeat(run: Run) -> _Seen:
 
 def _not_shown(run: Run) -> _Seen:
     wholes = _wholes(run, run.repeat)
+    if run.opens_on_it:
+        return _RUNNING
     if wholes is None or _shown(run).verdict != PASS or _repeat(run).verdict != PASS:
         return _Seen(INCONCLUSIVE, "There is no true repeat of a warning that was shown.")
     if again := [event for event in wholes if event.step != Step.DUPLICATE]:

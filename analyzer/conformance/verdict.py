@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sibwatch.common.inert import printable
-from sibwatch.dissectors.errors import InputError
+from sibwatch.dissectors.errors import CaptureError, InputError
+from sibwatch.dissectors.events import Rat
 from sibwatch.dissectors.source import Source
 from sibwatch.outputs.text import paint, wrapped
 from sibwatch.replay.log import Step
@@ -46,6 +47,9 @@ def conform(capture: str | os.PathLike[str], case: str, *, channel: str | None =
     if case not in CASES:
         raise InputError(f"the test case is one of {', '.join(map(repr, CASES))}, not {case!r}")
     result = pipeline.run(Source((os.fspath(capture),), channel=channel), Options())
+    if {row.rat for row in result.alerts or result.stays} == {Rat.NR}:
+        what = "warnings" if result.alerts else "frames"
+        raise CaptureError(f"the test cases are LTE's, from 36.523-1, and this capture's {what} are on NR: use analyze")
     run = find_run(CASES[case], result)
     steps = list(judge(run))
     verdict = next((v for v in (FAIL, INCONCLUSIVE) if any(step.verdict == v for step in steps)), PASS)

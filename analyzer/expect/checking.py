@@ -1,11 +1,14 @@
 """Checks one capture against the expectation beside it."""
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cache
+from glob import glob
 from pathlib import Path
 
-from sibwatch.campaign.discovery import stem
+from sibwatch.campaign.discovery import in_folder
+from sibwatch.common.file_names import EXPECTATION_SUFFIX, is_capture, stem
 from sibwatch.common.inert import printable
 from sibwatch.common.text_files import replacing
 from sibwatch.dissectors.errors import InputError
@@ -16,8 +19,6 @@ from sibwatch.verdict import pipeline
 from . import document
 from .compare import differences
 
-SUFFIX = ".expect.toml"
-
 
 @dataclass(frozen=True)
 class Checked:
@@ -25,6 +26,8 @@ class Checked:
     expectation: str
     updated: bool
     differences: list[str]
+    added: list[str] = field(default_factory=list)  # by --update
+    removed: list[str] = field(default_factory=list)
 
 
 def assert_expected(
@@ -43,7 +46,30 @@ def assert_expected(
 
 
 def expectation_of(capture: str) -> str:
-    return os.path.join(os.path.dirname(capture), stem(capture) + SUFFIX)
+    return os.path.join(os.path.dirname(capture), stem(capture) + EXPECTATION_SUFFIX)
+
+
+def orphans(paths: Iterable[str]) -> list[Checked]:
+    """The expectations that these files, folders and patterns name, and whose capture has gone."""
+
+    def is_expectation(file: str) -> bool:
+        return file.endswith(EXPECTATION_SUFFIX) and os.path.isfile(file)
+
+    @cache
+    def served_in(folder: str) -> set[str]:
+        files = (os.path.join(folder, name) for name in os.listdir(folder or "."))
+        return {os.path.basename(expectation_of(file)) for file in files if is_capture(file) or file in given}
+
+    named = [match for path in paths for match in ([path] if os.path.lexists(path) else glob(path, recursive=True))]
+    given = set(named)
+    found = {*filter(is_expectation, named)}
+    found.update(file for path in named if os.path.isdir(path) for file in in_folder(path, [], is_expectation))
+    gone = "its capture has gone: restore it, or delete the expectation"
+    return [
+        Checked(file, file, False, [gone])
+        for file in sorted(found)
+        if os.path.basename(file) not in served_in(os.path.dirname(file))
+    ]
 
 
 def check(
@@ -56,16 +82,17 @@ def check(
     path = Path(source.resolve(name))
     expectation = document.read(path) if path.exists() else None
     result = pipeline.run(source, options, on_read=on_read, with_timeline=False)
-    written = False
+    written, added, removed = False, [], []
     if update:
-        from .update import updated
+        from .update import only_in, updated
 
         text, encoding = updated(expectation, result), expectation.encoding if expectation else "utf-8"
         written = expectation is None or text != expectation.text
-        expectation = document.parse(text)
+        before, expectation = expectation, document.parse(text)
+        added, removed = only_in(expectation, before), only_in(before, expectation)
         if written:
             with replacing(path.resolve()) as scratch:
                 scratch.write_bytes(text.encode(encoding))
     if expectation is None:
         return Checked(capture, name, False, [f"no expectation: write {name}, or let `sibwatch check --update` do it"])
-    return Checked(capture, name, written, list(differences(expectation, result)))
+    return Checked(capture, name, written, list(differences(expectation, result)), added, removed)

@@ -7,17 +7,20 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
+from sibwatch.common.toml_files import Entry
 from sibwatch.common.words import listed
 from sibwatch.dissectors.content.area import Circle, Shape
 from sibwatch.dissectors.events import Cell
 from sibwatch.outputs.sentences import alert_title, finding_title
 from sibwatch.result.json_form import plain
-from sibwatch.result.rows import LOST, AlertRow, FindingRow, Result
+from sibwatch.result.rows import LOST, AlertRow, FindingRow, Result, is_primary
 
-from .document import Entry, Expectation
+from .document import Expectation
 
 # What people add, and what cannot be read off one recording.
 LIMITS = ("text_contains", "max_delay_s", "cells")
+_IDENTITY = ("sib", "message_id", "serial_number", "plmn", "rat")
+_NO_BREAK_SPACES = dict.fromkeys((0x00A0, 0x2007, 0x202F), " ")
 _OF_THE_TEXT = ("text", "text_contains", "content", "language")
 # A little over one step of the encoding, since an area is rounded on its way to the air.
 _DEGREES, _KILOMETRES = 1e-4, 1 / 60
@@ -41,8 +44,8 @@ def pair(entries: list[Entry], result: Result) -> Pairing:
     for entry in entries:
         named = [a for a in candidates[entry["message_id"], entry.get("serial_number")] if names(entry, a)]
         met.append([alert for alert in named if not any(mismatches(entry, alert))])
-        # An entry with a text and no `sib` stands for the whole ETWS warning, whose SIB10 has no text.
-        partners = [alert for alert in named if alert.sib == 10 and _asks_for_text(entry) and "sib" not in entry]
+        # An entry with a text and no `sib` stands for the whole ETWS warning, whose primary has no text.
+        partners = [alert for alert in named if is_primary(alert) and _asks_for_text(entry) and "sib" not in entry]
         explained.update(map(id, [*met[-1], *partners]))
     changed = []
     for entry, alerts in zip(entries, met, strict=True):
@@ -69,31 +72,37 @@ def differences(expectation: Expectation, result: Result) -> Iterator[str]:
     for finding in new_findings(expectation.findings, result):
         title = f"{finding.severity} {finding_title(finding)}"
         yield f"new finding: {title}, frames {list(finding.frames)}: {finding.message}"
-    for entry in expectation.findings:
-        if is_gone(entry, result):
+    for entry, gone in zip(expectation.findings, are_gone(expectation.findings, result), strict=True):
+        if gone:
             yield f"accepted finding has gone: {describe(entry)}"
 
 
 def new_findings(entries: list[Entry], result: Result) -> list[FindingRow]:
     """Info is left out, since it differs from one recording of the same behaviour to the next."""
+    accepted, key_sets = set(map(_as_set, entries)), set(map(frozenset, entries))
     serious = [finding for finding in result.findings if finding.severity != "info"]
-    return [finding for finding in serious if not any(_accepts(entry, finding) for entry in entries)]
+    return [finding for finding in serious if not any(_part(finding, keys) in accepted for keys in key_sets)]
 
 
-def is_gone(entry: Entry, result: Result) -> bool:
-    return not any(_accepts(entry, finding) for finding in result.findings)
+def are_gone(entries: list[Entry], result: Result) -> list[bool]:
+    present = {_part(finding, keys) for keys in set(map(frozenset, entries)) for finding in result.findings}
+    return [_as_set(entry) not in present for entry in entries]
 
 
-def _accepts(entry: Entry, finding: FindingRow) -> bool:
-    return all(getattr(finding, key) == value for key, value in entry.items())
+def _as_set(entry: Entry) -> frozenset[tuple[str, Any]]:
+    return frozenset(entry.items())
+
+
+def _part(finding: FindingRow, keys: frozenset[str]) -> frozenset[tuple[str, Any]]:
+    return frozenset((key, getattr(finding, key)) for key in keys)
 
 
 def names(entry: Entry, alert: AlertRow) -> bool:
-    return all(entry[key] == getattr(alert, key) for key in ("message_id", "sib", "serial_number") if key in entry)
+    return all(entry[key] == getattr(alert, key) for key in _IDENTITY if key in entry)
 
 
 def describe(entry: Entry) -> str:
-    keys = [key for key in ("rule", "cause", "sib", "message_id", "serial_number") if key in entry]
+    keys = [key for key in ("rule", "cause", *_IDENTITY) if key in entry]
     return ", ".join(f"{key} {entry[key]:#06x}" if key == "serial_number" else f"{key} {entry[key]}" for key in keys)
 
 
@@ -140,8 +149,10 @@ def _asks_for_text(entry: Entry) -> bool:
 
 
 def _normal(value: Any) -> Any:
-    """Editors change line ends and the composition of accents unasked."""
-    return unicodedata.normalize("NFC", value).replace("\r\n", "\n") if isinstance(value, str) else value
+    """Editors change line ends, spaces and the composition of accents unasked."""
+    if not isinstance(value, str):
+        return value
+    return unicodedata.normalize("NFC", value).replace("\r\n", "\n").translate(_NO_BREAK_SPACES)
 
 
 def _is_cell(name: str | int, cell: Cell) -> bool:

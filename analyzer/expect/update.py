@@ -2,18 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import tomlkit
 from tomlkit.items import AoT, Array, Item, Table
 
 from sibwatch.common.inert import printable
+from sibwatch.common.toml_files import Entry
 from sibwatch.dissectors.errors import InputError
 from sibwatch.result.json_form import plain
 from sibwatch.result.rows import AlertRow, Result
 
 from . import compare, document
-from .document import Entry, Expectation
+from .document import Expectation
 
 _NEW = f"# What this capture has to show. `sibwatch check` fails if it does not.\nversion = {document.VERSION}\n"
 _GONE = "sibwatch-drops-this-table"
@@ -25,7 +28,7 @@ def updated(old: Expectation | None, result: Result) -> str:
     alerts, findings = (_tables(toml, name) for name in ("alert", "finding"))
 
     pairing = compare.pair(old.alerts, result)
-    gone = [table for table, entry in zip(findings, old.findings, strict=True) if compare.is_gone(entry, result)]
+    gone = list(compress(findings, compare.are_gone(old.findings, result)))
     for table, entry, met, changed in zip(alerts, old.alerts, pairing.met, pairing.changed, strict=True):
         if changed and not met:
             _follow(table, entry, changed[0])
@@ -46,12 +49,26 @@ def updated(old: Expectation | None, result: Result) -> str:
         if "count" in entry and entry["count"] != len(met) + len(over_limits):
             table["count"] = len(met) + len(over_limits)
     text = toml.as_string().rstrip("\n") + "\n"
-    for lines, count in Counter(_lines(_alert_entry(alert)) for alert in new_alerts).items():
+    several_operators = len({ue.plmn for ue in result.ues} - {None}) > 1
+    for lines, count in Counter(_lines(_alert_entry(alert, several_operators)) for alert in new_alerts).items():
         text += f"\n[[alert]]\n{lines}count = {count}\n"
-    keys = ("rule", "severity", "cause", "sib", "message_id", "serial_number")
+    keys = ("rule", "severity", "cause", "sib", "message_id", "serial_number", *["plmn"] * several_operators)
     entries = ({key: getattr(finding, key) for key in keys} for finding in compare.new_findings(kept.findings, result))
     text += "".join(f"\n[[finding]]\n{lines}" for lines in dict.fromkeys(map(_lines, entries)))
     return text.replace("\n", "\r\n") if "\r\n" in old.text else text
+
+
+def only_in(first: Expectation | None, second: Expectation | None) -> list[str]:
+    """The entries that the first has and the second lacks, in words."""
+    own, other = (Counter(_in_words(expectation) if expectation else ()) for expectation in (first, second))
+    return list((own - other).elements())
+
+
+def _in_words(expectation: Expectation) -> Iterator[str]:
+    for table, entries in (("alert", expectation.alerts), ("finding", expectation.findings)):
+        for entry in entries:
+            values = (f"{key} {' '.join(_spelt(key, value).split())}" for key, value in entry.items() if value != [])
+            yield f"{table}: {', '.join(values)}"
 
 
 def _tables(toml: tomlkit.TOMLDocument, name: str) -> list[Table]:
@@ -61,11 +78,12 @@ def _tables(toml: tomlkit.TOMLDocument, name: str) -> list[Table]:
     return list(tables)
 
 
-def _alert_entry(alert: AlertRow) -> Entry:
+def _alert_entry(alert: AlertRow, with_plmn: bool) -> Entry:
     return {
         "sib": alert.sib,
         "message_id": alert.message_id,
         "serial_number": alert.serial_number,
+        "plmn": alert.plmn if with_plmn else None,
         "status": None if alert.status == "delivered" else alert.status,
         "warning_type": alert.warning_type,
         "language": alert.language,

@@ -1,17 +1,18 @@
 """The frames that matter, as a capture to pass on.
 
-Each is wrapped anew in GSMTAP, which Wireshark reads with no set-up. Only valid system information is copied as it
-is. Paging is encoded again without its records, and any other content is left out, since it may hold an identity.
+Each is wrapped anew, so that Wireshark reads it with no set-up: in GSMTAP, or as exported PDU if the UE was on NR,
+which Wireshark does not know in GSMTAP. Only valid system information is copied as it is.
+Paging is encoded again without its records, and any other content is left out, since it may hold an identity.
 """
 
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from scapy.packet import Packet
 
-from sibwatch.dissectors.events import Loss, Paging
-from sibwatch.dissectors.frame_kinds import RRC, SYSTEM_INFORMATION, Kind
+from sibwatch.dissectors.events import Loss, Paging, Rat
+from sibwatch.dissectors.frame_kinds import RRC, Kind
+from sibwatch.dissectors.rrc import decoders
 from sibwatch.dissectors.single_frames import Frame, frames
 from sibwatch.replay.log import LAST_RECEPTION, Step
 from sibwatch.result.rows import Result
@@ -28,10 +29,20 @@ def write(result: Result, path: Path) -> None:
     assert result.source
     reasons = _reasons(result)
     ue_numbers = {ue.ue: number for number, ue in enumerate(result.ues, 1)}
+    has_nr = any(stay.rat == Rat.NR for stay in result.stays)
     packets = []
     for frame in frames(result.source, reasons):
         ue = next(filter(None, reasons[frame.number].values()), None)
-        packet, change = _packet(frame, ue_numbers.get(ue or "", 1))
+        channel, payload, change = _content(frame)
+        number = ue_numbers.get(ue or "", 1)
+        if has_nr:
+            packet = framing.in_exported_pdu(channel, payload, number)
+        else:
+            packet = (
+                framing.in_gsmtap(channel, payload, frame.earfcn or 0, number)
+                if channel
+                else framing.placeholder(number)
+            )
         comment = f"{'; '.join(reasons[frame.number])}: original {frames_in_words(result, [frame.number])}{change}"
         packets.append(framing.stamped(packet, max(frame.time, 0), comment))
     framing.write(path, packets, pcapng=True)
@@ -64,13 +75,12 @@ def _reasons(result: Result) -> dict[int, dict[str, str | None]]:
     return reasons
 
 
-def _packet(frame: Frame, ue: int) -> tuple[Packet, str]:
-    """Also what was changed in it."""
-    earfcn = frame.earfcn or 0
-    if frame.kind in SYSTEM_INFORMATION and frame.message is not Loss.GARBLED:
-        return framing.in_gsmtap(frame.kind, frame.payload, earfcn, ue), ""
-    if isinstance(page := frame.message, Paging):
-        payload = paging(page.etws, page.cmas, page.modification)
-        return framing.in_gsmtap(Kind.PCCH, payload, earfcn, ue), ", without its paging records" * bool(page.records)
-    what = "a message on " * (frame.kind in RRC) + frame.kind.label
-    return framing.placeholder(ue), f", content withheld ({what})"
+def _content(frame: Frame) -> tuple[Kind | None, bytes, str]:
+    """Its channel and message as they are passed on, and what was changed."""
+    message = frame.message
+    if frame.kind in decoders.BROADCAST and message is not Loss.GARBLED:
+        return frame.kind, frame.payload, ""
+    if isinstance(message, Paging):
+        payload = paging(message.etws, message.cmas, message.modification)
+        return Kind.PCCH, payload, ", without its paging records" * bool(message.records)
+    return None, b"", f", content withheld ({'a message on ' * (frame.kind in RRC)}{frame.kind.label})"

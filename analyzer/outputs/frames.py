@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sibwatch.dissectors.events import KIND_OF_SIB, SECOND
+from sibwatch.dissectors.events import KIND_OF_SIB, SECOND, Rat, WarningKind
 from sibwatch.replay.log import LAST_RECEPTION, Step
 from sibwatch.result.json_form import plain
 from sibwatch.result.rows import AlertRow, CellRow, FindingRow, Result, StayRow
-from sibwatch.result.steps import STEP, scheduled_sibs
+from sibwatch.result.steps import STEP, scheduled_warnings
 
 _ROW_TYPES: dict[str, type] = {"alerts": AlertRow, "findings": FindingRow, "cells": CellRow, "stays": StayRow}
 NAMES = (*_ROW_TYPES, "timeline")
@@ -90,14 +90,21 @@ def _timeline(results: Sequence[Result]) -> pd.DataFrame:
         return alerts[column].astype("Int64").array.take(steps["alert"], allow_fill=True)
 
     received = step <= LAST_RECEPTION
-    sib = of_alert("sib")
+    # An alert has the SIB of its own cell, and a step that of the cell in which it happened.
+    rat = stays["rat"].to_numpy(object)[steps["stay"]]
+    kinds = np.array([*(KIND_OF_SIB[sib] for sib in alerts["sib"]), 0], int)[steps["alert"]]
+    on_lte, on_nr = (np.array([each.sib(kind) for kind in WarningKind])[kinds] for each in Rat)
+    sib = pd.arrays.IntegerArray(np.where(rat == Rat.NR, on_nr, on_lte), steps["alert"] < 0)
     event = np.array([_EVENTS.get(each, each.label) for each in Step], object)[step]
     for each in KIND_OF_SIB:
         event[received & (sib.to_numpy(int, na_value=0) == each)] = f"sib{each}"
     detail = np.array([each.label for each in Step], object)[step]
     detail[step == Step.CLOCK_JUMP] = None
     detail[step == Step.CELL_ENTRY] = stays["began"].to_numpy(object)[steps["stay"][step == Step.CELL_ENTRY]]
-    detail[step == Step.SCHEDULE] = [_schedule(bits) for bits in steps["sibs"][step == Step.SCHEDULE].tolist()]
+    detail[step == Step.SCHEDULE] = list(
+        map(_schedule, steps["sibs"][step == Step.SCHEDULE].tolist(), rat[step == Step.SCHEDULE])
+    )
+    lat, lon = np.concatenate([np.empty((2, 0)), *(_positions(result) for result in results)], axis=1)
     no_segment = ~received | (number < 0)
     return pd.DataFrame(
         {
@@ -114,9 +121,16 @@ def _timeline(results: Sequence[Result]) -> pd.DataFrame:
             "serial_number": of_alert("serial_number"),
             "segment": pd.arrays.IntegerArray(number.astype(np.int64), no_segment),
             "last_segment": pd.arrays.BooleanArray(steps["is_last"].copy(), no_segment.copy()),
+            "rat": of_stay("rat"),
+            "lat": lat,
+            "lon": lon,
         }
     )
 
 
-def _schedule(bits: int) -> str:
-    return " ".join(f"sib{sib}" for sib in scheduled_sibs(bits) if sib in KIND_OF_SIB) or "none"
+def _positions(result: Result) -> NDArray[np.float64]:
+    return result.track.positions(result.steps["time"]) if result.track else np.full((2, len(result.steps)), np.nan)
+
+
+def _schedule(bits: int, rat: str) -> str:
+    return " ".join(f"sib{sib}" for sib in scheduled_warnings(bits, rat)) or "none"

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from sibwatch.dissectors.content.area import Circle, Shape
+from sibwatch.dissectors.content.area import Circle, Point, Shape
 from sibwatch.result.rows import Result
-from sibwatch.route.geometry import outline
+from sibwatch.route.geometry import cut_line, cut_ring, east_of, outline
 
 _ALERT_KEYS = ("ue", "sib", "message_id", "serial_number", "category", "status", "text")
 
@@ -23,7 +23,7 @@ def _features(result: Result) -> Iterator[dict[str, Any]]:
             circle = (
                 {"lat": shape.lat, "lon": shape.lon, "radius_km": shape.radius_km} if isinstance(shape, Circle) else {}
             )
-            yield _feature("Polygon", [_ring(shape)], kind="area", shape=shape.shape, **circle, **about)
+            yield _feature(*_area(shape), kind="area", shape=shape.shape, **circle, **about)
         if alert.lat is not None:
             yield _feature("Point", [alert.lon, alert.lat], kind="delivery", inside_area=alert.inside_area, **about)
     for finding in result.findings:
@@ -31,16 +31,32 @@ def _features(result: Result) -> Iterator[dict[str, Any]]:
             about = {key: getattr(finding, key) for key in ("ue", "rule", "severity", "message")}
             yield _feature("Point", [finding.lon, finding.lat], kind="finding", **about)
     if result.track:
-        line = [[fix.lon, fix.lat] for fix in result.track.fixes]
-        yield _feature("LineString", line if len(line) > 1 else line * 2, kind="route")
+        points = [Point(fix.lat, fix.lon) for fix in result.track.fixes]
+        yield _feature(*_line(points), kind="route", times_read_as_utc=result.coverage.track_read_as_utc)
 
 
-def _feature(geometry: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
+def _feature(geometry: str, coordinates: Any, /, **properties: Any) -> dict[str, Any]:
     return {"type": "Feature", "geometry": {"type": geometry, "coordinates": coordinates}, "properties": properties}
 
 
-def _ring(shape: Shape) -> list[list[float]]:
-    """Counterclockwise, as 3.1.6 asks."""
+def _pairs(points: list[Point]) -> list[list[float]]:
+    return [[point.lon, point.lat] for point in points]
+
+
+def _one_or_many(geometry: str, parts: list[Any]) -> tuple[str, Any]:
+    return (geometry, parts[0]) if len(parts) == 1 else (f"Multi{geometry}", parts)
+
+
+def _line(points: list[Point]) -> tuple[str, Any]:
+    """Cut at the date line, as 3.1.9 asks."""
+    return _one_or_many("LineString", [_pairs(part if len(part) > 1 else part * 2) for part in cut_line(points)])
+
+
+def _area(shape: Shape) -> tuple[str, Any]:
+    """Counterclockwise, as 3.1.6 asks. A shape with no inside is a line or a point."""
     ring = outline(shape)
     clockwise = sum((b.lon - a.lon) * (b.lat + a.lat) for a, b in pairwise(ring)) > 0
-    return [[point.lon, point.lat] for point in (ring[::-1] if clockwise else ring)]
+    if parts := cut_ring(ring[::-1] if clockwise else ring):
+        return _one_or_many("Polygon", [[_pairs(part)] for part in parts])
+    corners = [Point(point.lat, round(east_of(0, point.lon), 6)) for point in dict.fromkeys(ring)]
+    return _line(corners) if len(corners) > 1 else ("Point", _pairs(corners)[0])

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from sibwatch.common.report_files import EVIDENCE, PAGE
+from sibwatch.common.file_names import EVIDENCE, PAGE
 from sibwatch.common.text_files import replacing
 from sibwatch.dissectors.errors import InputError
 from sibwatch.result.json_form import results_document

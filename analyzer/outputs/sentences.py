@@ -7,10 +7,16 @@ from pathlib import PurePath
 from sibwatch.common.inert import printable
 from sibwatch.common.words import cell_name, counted, duration, listed, pair_name
 from sibwatch.dissectors.content.area import Circle
-from sibwatch.result.rows import LOST, AlertRow, FindingRow, Result, locate
+from sibwatch.dissectors.events import Rat, WarningKind
+from sibwatch.result.rows import LOST, AlertRow, FindingRow, Result, UeRow, key_of, locate
 from sibwatch.result.skipped import skipped_in_words
 
 MOST_ROWS = 50
+# The replay delivered the alert, but with one of these a real phone may not show it as it was sent.
+_NOT_READ = ("no-indication", "not-scheduled", "outside-si-window")
+_NOT_READABLE = ("garbled-text", "malformed-content", "conflicting-segment")
+_SIB2 = 2
+_PREFIXES = {Rat.LTE: "", Rat.NR: "nr_"}
 
 
 def worst(findings: Iterable[FindingRow]) -> str | None:
@@ -28,9 +34,29 @@ def verdict(result: Result) -> str:
     else:
         parts = [f"{counted(total - tests, 'alert')} delivered"] if total > tests else []
         fate = ", ".join(parts + ([f"{counted(tests, 'test alert')} discarded"] if tests else []))
+    if doubted := len(doubts(result)):
+        fate += f", and a phone may not show {doubted:,} more" if lost else ", but a phone may not show "
+        fate += "" if lost else "it" if total == 1 else f"{doubted:,} of them"
     severities = Counter(finding.severity for finding in result.findings)
     problems = [counted(severities[severity], severity) for severity in ("error", "warning") if severities[severity]]
     return f"{fate}; {listed(problems) or 'no errors or warnings'}"
+
+
+def doubts(result: Result) -> dict[int, str]:
+    """The position of each delivered alert that a real phone may not show, and the rule that says so."""
+    reasons: dict[tuple[object, ...], str] = {}
+    for finding in result.findings:
+        cell = (finding.ue, finding.plmn, finding.cell_id)
+        if finding.rule in (*_NOT_READ, *_NOT_READABLE):
+            reasons[*cell, *key_of(finding)] = finding.rule
+        elif finding.rule == "listed-not-heard" and finding.sib == _SIB2:
+            reasons[cell] = finding.rule
+    found = {}
+    for index, alert in enumerate(result.alerts if reasons else ()):
+        cell = (alert.ue, alert.plmn, alert.cell_id)
+        if alert.status == "delivered" and (rule := reasons.get((*cell, *key_of(alert))) or reasons.get(cell)):
+            found[index] = rule
+    return found
 
 
 def leading_alerts(alerts: Sequence[AlertRow], most: int) -> list[int]:
@@ -38,12 +64,16 @@ def leading_alerts(alerts: Sequence[AlertRow], most: int) -> list[int]:
     return sorted(sorted(range(len(alerts)), key=lambda index: alerts[index].status not in LOST)[:most])
 
 
+def ue_title(ue: UeRow) -> str:
+    return f"{ue.ue} on {ue.plmn}" if ue.plmn else ue.ue
+
+
 def alert_title(alert: AlertRow) -> str:
     return f"{pair_name(alert.sib, alert.message_id, alert.serial_number)} {alert.category}"
 
 
 def alert_fate(result: Result, alert: AlertRow) -> str:
-    cell = cell_name(alert.plmn, alert.cell_id)
+    cell = cell_name(alert.plmn, alert.cell_id, alert.rat)
     if alert.delivered_frame is None:
         return f"first heard in {frames_in_words(result, [alert.first_frame])}, last in {cell}"
     parts = [f"{frames_in_words(result, [alert.delivered_frame])} in {cell}"]
@@ -56,7 +86,11 @@ def alert_fate(result: Result, alert: AlertRow) -> str:
     return ", ".join(parts)
 
 
-def alert_details(alert: AlertRow) -> list[str]:
+def position_in_words(result: Result, lat: float, lon: float | None) -> str:
+    return f"{lat:.5f}, {lon:.5f}" + " (track times read as UTC)" * result.coverage.track_read_as_utc
+
+
+def alert_details(result: Result, alert: AlertRow) -> list[str]:
     details = []
     if alert.warning_type:
         flags = [name for name, on in (("alarm", alert.emergency_user_alert), ("popup", alert.popup)) if on]
@@ -73,7 +107,7 @@ def alert_details(alert: AlertRow) -> list[str]:
         details.append(f"area of {listed(shapes)}")
     if alert.lat is not None:
         side = {True: ", inside the area", False: ", outside the area", None: ""}[alert.inside_area]
-        details.append(f"delivered at {alert.lat:.5f}, {alert.lon:.5f}{side}")
+        details.append(f"delivered at {position_in_words(result, alert.lat, alert.lon)}{side}")
     return details
 
 
@@ -108,17 +142,21 @@ def _by_file(result: Result, frames: Sequence[int]) -> dict[str, list[int]]:
 
 def coverage_lines(result: Result) -> list[str]:
     frames, messages, seconds = result.frames, result.messages, result.coverage.duration_s
-    extent = [counted(len(result.ues), "UE"), counted(len({(c.plmn, c.cell_id) for c in result.cells}), "cell")]
+    extent = [counted(len(result.ues), "UE"), counted(len({(c.rat, c.plmn, c.cell_id) for c in result.cells}), "cell")]
     extent += [] if seconds is None else [duration(seconds)]
-    warnings = ", ".join(f"{messages[name]:,} {name.upper()}" for name in ("sib10", "sib11", "sib12"))
     lines = [
         f"{', '.join(extent)}. {frames.used:,} of {counted(frames.total, 'frame')} used.",
-        f"Heard {messages['sib1']:,} SIB1, {messages['paging']:,} paging and {messages['si']:,} SI ({warnings}).",
     ]
+    heard = [rat for rat in Rat if any(messages.get(_PREFIXES[rat] + name) for name in ("sib1", "si", "paging"))]
+    for rat in heard or [Rat.LTE]:
+        sib1, paging, si = (messages[_PREFIXES[rat] + name] for name in ("sib1", "paging", "si"))
+        warnings = ", ".join(f"{messages[f'sib{sib}']:,} SIB{sib}" for sib in map(rat.sib, WarningKind))
+        where = f" on {rat.name}" * (Rat.NR in heard)
+        lines.append(f"Heard{where} {sib1:,} SIB1, {paging:,} paging and {si:,} SI ({warnings}).")
     if frames.skipped:
         lines.append(f"Skipped: {skipped_in_words(frames)}.")
     if len(result.ues) > 1:
-        lines.append(f"UEs: {listed([f'{ue.ue} ({ue.source})' for ue in result.ues])}.")
+        lines.append(f"UEs: {listed([f'{ue_title(ue)} ({ue.source})' for ue in result.ues])}.")
     if not result.alerts:
         lines.append("A capture holds only what its logger read, so this does not show that none was broadcast.")
     return [*lines, *map(printable, result.coverage.notes), *filter(None, [result.coverage.track_problem])]

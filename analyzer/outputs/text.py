@@ -69,7 +69,7 @@ def _which_ue(result: Result, ue: str | None) -> str:
 def _alert(result: Result, alert: AlertRow, colour: bool) -> Iterator[str]:
     language = f", {alert.language}" if alert.language else ""
     yield f"  {paint(alert.status, colour)}  {sentences.alert_title(alert)}{language}{_which_ue(result, alert.ue)}"
-    for line in (sentences.alert_fate(result, alert), *sentences.alert_details(alert)):
+    for line in (sentences.alert_fate(result, alert), *sentences.alert_details(result, alert)):
         yield from wrapped(line)
     for line in printable_lines(alert.text) if alert.text else ():
         yield from wrapped(line, _INDENT + "| ")
@@ -79,7 +79,7 @@ def finding_lines(result: Result, finding: FindingRow, colour: bool = False) -> 
     yield f"  {paint(finding.severity, colour)}  {sentences.finding_title(finding)}{_which_ue(result, finding.ue)}"
     yield from wrapped(printable(finding.message))
     if finding.lat is not None:
-        yield f"{_INDENT}at {finding.lat:.5f}, {finding.lon:.5f}"
+        yield f"{_INDENT}at {sentences.position_in_words(result, finding.lat, finding.lon)}"
     if len(result.files) > 1 and finding.frames:
         yield from wrapped(sentences.frames_in_words(result, finding.frames))
     for file, display_filter in sentences.display_filters(result, finding.frames):
@@ -99,7 +99,9 @@ def campaign_lines(outcomes: Sequence[Result | Failure]) -> Iterator[str]:
             fate += f"; after paging: median {duration(row.median_delay_s)}, longest {duration(row.max_delay_s)}"
         yield fate
         if row.lost_in:
-            yield "    lost in " + ", ".join(f"{cell_name(c.plmn, c.cell_id)} ({c.count:,})" for c in row.lost_in)
+            yield "    lost in " + ", ".join(
+                f"{cell_name(c.plmn, c.cell_id, c.rat)} ({c.count:,})" for c in row.lost_in
+            )
     if len(rows) > MOST_ROWS:
         yield f"  ... and {len(rows) - MOST_ROWS:,} more alerts: the JSON result lists all."
     if not rows:

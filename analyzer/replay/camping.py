@@ -1,121 +1,205 @@
 """Which cell the UE is in: cuts its events into stays, and passes the rest on to the receiver."""
 
-from collections.abc import Callable, Iterable
-from functools import partial
-from typing import TypeVar
+from collections.abc import Iterable
+
+import numpy as np
 
 from sibwatch.dissectors.errors import CaptureError
-from sibwatch.dissectors.events import Carrier, ClockSet, Loss, Message, Moment, Paging, Sib1, Signal, SystemInformation
+from sibwatch.dissectors.events import (
+    Carrier,
+    ClockSet,
+    Indication,
+    Loss,
+    Message,
+    Moment,
+    Paging,
+    Primary,
+    Rat,
+    Segment,
+    Sib1,
+    Signal,
+    SystemInformation,
+)
 
 from .facts import Schedule, Stay, Turn, Ue
-from .log import Step
+from .log import Log, Step
 from .options import Options
+from .probation import Probation
 from .receiver import Receiver
 
-T = TypeVar("T")
 MAX_STAYS = 500_000
 # The first SIB1 of a stay also names what came before it, so up to this many events wait for it.
 MAX_HELD = 10_000
-
-_TURNS = {Signal.HANDOVER: Turn.HANDOVER, Signal.REESTABLISHMENT: Turn.REESTABLISHMENT}
+_TURNS = {Signal.HANDOVER: Turn.HANDOVER, Signal.REESTABLISHMENT: Turn.REESTABLISHMENT, Signal.POWER_ON: Turn.POWER_ON}
 _STATES = {Signal.CONNECTED: Step.CONNECTED, Signal.IDLE: Step.IDLE}
+_HEARD = Signal.HEARD  # before Python 3.12, looking a member up is slow
 
 
 class Camping:
     def __init__(self, ue: Ue, first: Moment, options: Options) -> None:
         self.ue = ue
-        self._stay = Stay(first, first, Turn.CAPTURE_START, networks=())
+        # While the UE is away, this is a stay of no cell that the result does not hold.
+        self._stay = Stay(first, first, Turn.CAPTURE_START, (), Rat.LTE)
+        self._away = False
+        self._rat_is_known = False
         ue.stays.append(self._stay)
         self._receiver = Receiver(ue, self._stay, options)
-        self._held: list[Callable[[], None]] | None = []
-        self._carrier: Carrier | None = None
+        self._held: list[tuple[Moment, Paging | Primary | Segment]] | None = []
+        self._probation: Probation | None = None
+        self._carriers: dict[Rat, Carrier] = {}
+        self._tuned: set[Rat] = set()  # on which a real channel number has been seen
         self._networks_on: dict[Carrier | None, tuple[str, ...]] = {}
         self._state: Signal | None = None
 
     def hear(self, events: Iterable[tuple[Moment, Message]]) -> None:
+        events = iter(events)
+        if self._probation and self._probation.decide(events):
+            self._end_probation(self._probation)
+        on_warning = self._receiver.on_warning
         for moment, message in events:
             if type(message) is SystemInformation:
                 for warning in message.warnings:
                     if self._held is None:
-                        self._receiver.on_warning(moment, warning)
+                        on_warning(moment, warning)
                     else:
-                        self._hold(self._receiver.on_warning, moment, warning)
+                        self._hold(moment, warning)
             elif type(message) is Signal:
-                if message is not Signal.HEARD:
+                if message is not _HEARD:
                     self._on_signal(moment, message)
             elif type(message) is Sib1:
+                if self._held:
+                    self._probation = Probation([earlier for _, earlier in self._held], moment, message)
+                    if self._probation.decide(events):
+                        self._end_probation(self._probation)
+                    continue
                 self._on_sib1(moment, message)
             elif type(message) is Paging:
                 if self._held is None:
                     self._receiver.on_paging(moment, message)
-                elif message.etws or message.cmas:
-                    self._hold(self._receiver.on_paging, moment, message)
+                else:
+                    self._hold(moment, message)
             elif type(message) is Carrier:
                 self._on_carrier(moment, message)
+            elif type(message) is Rat:
+                self._on_rat(moment, message)
             elif type(message) is Loss:
                 self._stay.losses.add(moment, Step[message.name])
             elif type(message) is ClockSet:
-                self._stay.clock_jumps.add(moment, message.step)
+                self.ue.stays[-1].clock_jumps.add(moment, message.step)
                 continue  # its frame may yet turn out to begin the next stay
             self._stay.last = moment
 
     def finish(self) -> None:
+        if self._probation:
+            self._end_probation(self._probation)
         self._release()
         self._receiver.on_capture_end()
+        self._share_out_pages()
+
+    def _end_probation(self, probation: Probation) -> None:
+        self._probation = None
+        if probation.refuted:
+            self._turn(probation.moment, Turn.OTHER_CELL)
+        self._on_sib1(probation.moment, probation.sib1)
+        self._stay.last = probation.moment
+        self.hear(probation.events)
 
     def _on_signal(self, moment: Moment, signal: Signal) -> None:
-        if signal in _TURNS:
+        if signal in _STATES:
+            if signal is not self._state:
+                self._state = signal
+                self._stay.states.add(moment, _STATES[signal])
+        elif signal in _TURNS:
             self._turn(moment, _TURNS[signal])
-        elif signal is not self._state:
-            self._state = signal
-            self._stay.states.add(moment, _STATES[signal])
+            self._rat_is_known = signal is not Signal.POWER_ON
+        elif signal is Signal.DEDICATED:
+            self.ue.dedicated.add(moment.frame)
+        elif not self._away:
+            if signal is Signal.REDIRECT:
+                self._stay.last = moment
+            self._end(moment, Turn.LEFT)
+            self._stay, self._away = Stay(moment, moment, Turn.LEFT, self._stay.networks, self._stay.rat), True
+
+    def _on_rat(self, moment: Moment, rat: Rat) -> None:
+        if self._away or (self._rat_is_known and rat is not self._stay.rat):
+            self._turn(moment, Turn.LEFT if self._away else Turn.OTHER_RAT)
+        if rat is not self._stay.rat:
+            self._stay.rat, self._stay.carrier = rat, None
+        self._rat_is_known = True
 
     def _on_carrier(self, moment: Moment, carrier: Carrier) -> None:
-        # After a handover, the first broadcast frame only shows where it went.
-        settled = self._stay.carrier or self._held != []
-        if settled and self._carrier and _differ(self._carrier, carrier):
-            self._turn(moment, Turn.OTHER_CARRIER)
-        self._carrier = self._stay.carrier = carrier
-        # A modem that returns to its carrier after a scan need not read SIB1 again.
-        if self._stay.sib1 is None:
-            self._stay.networks = self._networks_on.get(carrier, self._stay.networks)
+        rat, before = carrier.rat, self._carriers.get(carrier.rat)
+        # SCAT writes zeros until the modem first reports its cell.
+        if before and rat not in self._tuned:
+            before = Carrier(rat, None, before.pci or None)
+        if rat is self._stay.rat and not self._away:
+            # After a handover, the first broadcast frame only shows where it went.
+            if (self._stay.carrier or self._held != []) and before and _differ(before, carrier):
+                self._turn(moment, Turn.OTHER_CARRIER)
+            self._stay.carrier = carrier
+            # A modem that returns to its carrier after a scan need not read SIB1 again.
+            if self._stay.sib1 is None:
+                self._stay.networks = self._networks_on.get(carrier, self._stay.networks)
+        self._carriers[rat] = carrier
+        if carrier.earfcn:
+            self._tuned.add(rat)
 
     def _on_sib1(self, moment: Moment, sib1: Sib1) -> None:
-        if self._stay.cell not in (None, sib1.cell):
+        named = self._stay.sib1
+        if named and named is not sib1 and named.cell != sib1.cell:
             self._turn(moment, Turn.OTHER_CELL)
         stay = self._stay
         if stay.sib1 is None:
-            stay.sib1, stay.networks, stay.carrier = sib1, sib1.plmns, self._carrier
-            self._networks_on[self._carrier] = sib1.plmns
+            stay.sib1, stay.networks, stay.carrier = sib1, sib1.plmns, self._carriers.get(stay.rat)
+            self._networks_on[stay.carrier] = sib1.plmns
             self._release()
         previous = stay.schedules[-1] if stay.schedules else None
-        if previous and previous.periods.keys() == sib1.schedule.keys():
+        if previous and (previous.sib1.plan, previous.sib1.window) == (sib1.plan, sib1.window):
             previous.last = moment
         else:
-            stay.schedules.append(Schedule(sib1.schedule, moment, moment, sib1.other_sibs))
+            stay.schedules.append(Schedule(sib1, moment, moment))
             self._receiver.on_schedule(moment, sib1.schedule, previous)
 
     def _turn(self, moment: Moment, turn: Turn) -> None:
         if len(self.ue.stays) == MAX_STAYS:
             raise CaptureError(f"one UE changes cell more often than the limit of {MAX_STAYS:,} times")
-        self._release()
-        self._stay.ended = turn
-        self._stay = Stay(moment, moment, turn, self._stay.networks)
+        if not self._away:
+            self._end(moment, turn)
+        self._stay, self._away = Stay(moment, moment, turn, self._stay.networks, self._stay.rat), False
         self.ue.stays.append(self._stay)
-        self._receiver.on_new_stay(self._stay)
+        self._receiver.on_entry(self._stay)
         self._held = []
 
-    def _hold(self, handler: Callable[[Moment, T], None], moment: Moment, message: T) -> None:
+    def _end(self, moment: Moment, turn: Turn) -> None:
+        self._release()
+        self._stay.ended = turn
+        self._receiver.on_leaving(moment)
+
+    def _hold(self, moment: Moment, message: Paging | Primary | Segment) -> None:
         assert self._held is not None
-        self._held.append(partial(handler, moment, message))
+        self._held.append((moment, message))
         if len(self._held) == MAX_HELD:
             self._release()
 
     def _release(self) -> None:
         held, self._held = self._held or [], None
-        for pass_on in held:
-            self._stay.carrier = self._carrier
-            pass_on()
+        for moment, message in held:
+            self._stay.carrier = self._carriers.get(self._stay.rat)
+            if isinstance(message, Paging):
+                self._receiver.on_paging(moment, message)
+            else:
+                self._receiver.on_warning(moment, message)
+
+    def _share_out_pages(self) -> None:
+        """Gives each stay the indications that were heard in it."""
+        for system, packed in self.ue.origin.pages.items():
+            if packed:
+                pages = np.frombuffer(packed, np.int64).reshape(-1, len(Log(Indication).columns))
+                edges = np.searchsorted(pages[:, 0], [stay.first.frame for stay in self.ue.stays]).tolist()
+                for stay, start, end in zip(self.ue.stays, edges, [*edges[1:], len(pages)], strict=True):
+                    if start < end:
+                        stay.indications[system] = Log(Indication, pages[start:end].tobytes())
+        self.ue.origin.pages.clear()
 
 
 def _differ(old: Carrier, new: Carrier) -> bool:

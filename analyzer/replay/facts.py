@@ -3,15 +3,33 @@
 from __future__ import annotations
 
 from array import array
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum, auto
 from functools import cached_property
-from typing import NamedTuple
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sibwatch.dissectors.content import area, cb_data
-from sibwatch.dissectors.events import Carrier, Cell, Key, Moment, Origin, Rat, Segment, Sib1, System, WarningKind
+from sibwatch.dissectors.events import (
+    SIGHTING,
+    Carrier,
+    Cell,
+    Indication,
+    Key,
+    Moment,
+    Origin,
+    Rat,
+    Segment,
+    Sib1,
+    System,
+    WarningKind,
+)
 
-from .log import ClockJump, Incident, Indication, Log, Reception, Step
+from .log import ClockJump, Incident, Log, Reception, Step
 
 FRAMES_KEPT = 8  # of the evidence for one finding
 
@@ -24,6 +42,9 @@ class Turn(StrEnum):
     OTHER_CARRIER = "other-carrier"
     HANDOVER = "handover"
     REESTABLISHMENT = "re-establishment"
+    OTHER_RAT = "other-technology"  # between LTE and NR, with no word of it in the signalling
+    LEFT = "left"  # by a redirect or a handover to another technology, or for a time on GSM or UMTS
+    POWER_ON = "power-on"
     CAPTURE_END = "capture-end"
 
 
@@ -66,18 +87,24 @@ class Tally:
 
 @dataclass(slots=True)
 class Span:
+    """When an alert was heard in a stay."""
+
     first: Moment
     last: Moment
+    whole: bool = False
 
 
 @dataclass(slots=True)
 class Schedule:
-    """A run of SIB1s that list the same warning SIBs."""
+    """A run of SIB1s that have the same plan."""
 
-    periods: dict[WarningKind, int]
+    sib1: Sib1
     first: Moment
     last: Moment
-    other_sibs: frozenset[int]
+
+    @property
+    def periods(self) -> dict[WarningKind, int]:
+        return self.sib1.schedule
 
 
 @dataclass(slots=True, eq=False)
@@ -86,8 +113,8 @@ class Stay:
     last: Moment
     began: Turn
     networks: tuple[str, ...]  # the PLMNs that the UE may be in: its cell's, or else those last seen on its carrier
+    rat: Rat
     ended: Turn = Turn.CAPTURE_END
-    rat: Rat = Rat.LTE
     sib1: Sib1 | None = None  # the one that named it
     carrier: Carrier | None = None
     schedules: list[Schedule] = field(default_factory=list)
@@ -101,6 +128,10 @@ class Stay:
     @property
     def cell(self) -> Cell | None:
         return self.sib1.cell if self.sib1 else None
+
+    def runs(self, kind: WarningKind, *, listed: bool) -> list[list[Schedule]]:
+        """Each run of SIB1s that list this kind of warning, or that leave it out."""
+        return [list(run) for has_it, run in groupby(self.schedules, lambda s: kind in s.periods) if has_it == listed]
 
 
 class Payload(NamedTuple):
@@ -177,4 +208,17 @@ class Ue:
     stays: list[Stay] = field(default_factory=list)
     alerts: list[Alert] = field(default_factory=list)
     owners: array[int] = field(default_factory=lambda: array("i"))  # for each attempt, its alert's number
+    dedicated: set[int] = field(default_factory=set)  # the frames that brought system information to it alone
     name: str = ""
+
+    def sightings(self, first: Moment, last: Moment) -> NDArray[Any]:
+        table = np.frombuffer(self.origin.sightings, SIGHTING)
+        frames = table["frame"]
+        return table[bisect_left(frames, first.frame) : bisect_right(frames, last.frame)]
+
+    @cached_property
+    def has_later_segments(self) -> bool:
+        return any(max(stay.receptions.column("segment"), default=0) > 0 for stay in self.stays)
+
+    def alert_of(self, reception: Reception) -> Alert:
+        return self.alerts[self.owners[reception.attempt]]

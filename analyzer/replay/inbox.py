@@ -37,7 +37,7 @@ class Inbox:
         """Takes note of a buffer that never became whole."""
         history = self._memory.history(attempt)
         alert = history.repeated_alert(attempt) or self._undelivered(history, attempt)
-        self._file(alert, attempt)
+        self._file(alert, attempt, whole=False)
         if alert.status is not Status.INCOMPLETE:
             return
         attempt.ended_by, attempt.end = reason, moment
@@ -98,7 +98,7 @@ class Inbox:
             alerts.append(history.undelivered)
         return history.undelivered
 
-    def _file(self, alert: Alert, attempt: Attempt) -> None:
+    def _file(self, alert: Alert, attempt: Attempt, whole: bool = True) -> None:
         """Records that the attempt's frames belong to the alert."""
         self._ue.owners[attempt.number] = alert.number
         stay = attempt.stay
@@ -113,6 +113,7 @@ class Inbox:
             alert.first = min(alert.first, attempt.first)
         if attempt.last >= span.last:
             span.last = alert.last = attempt.last
+        span.whole |= whole
         for note, tally in attempt.notes.items():
             total = alert.notes.setdefault(note, Tally(stay, tally.moment, tally.detail))
             total.add(*tally.frames, count=tally.count)

@@ -7,7 +7,11 @@ from functools import cache
 from struct import Struct
 from typing import Generic, NamedTuple, TypeVar
 
-from sibwatch.dissectors.events import Moment
+import numpy as np
+from numpy.typing import NDArray
+
+from sibwatch.common.chance import Heard
+from sibwatch.dissectors.events import Indication, Moment
 
 NONE = -1
 
@@ -57,11 +61,14 @@ class Reception(NamedTuple):
     segment: int  # NONE for a primary notification, and for an emptied buffer
     is_last: int
 
+    @property
+    def is_news(self) -> bool:
+        """It was heard, and is no copy within its SI window."""
+        return self.step <= LAST_RECEPTION and self.step != Step.WINDOW_COPY
 
-class Indication(NamedTuple):
-    moment: Moment
-    records: int  # how many UEs the message pages besides
-    modification: int  # it has systemInfoModification
+    @property
+    def heard(self) -> Heard:
+        return Heard(self.moment.clock, self.moment.frame, self.segment, bool(self.is_last))
 
 
 class Incident(NamedTuple):
@@ -91,10 +98,11 @@ class Log(Generic[Row]):
 
     __slots__ = ("_packing", "_row", "columns", "values")
 
-    def __init__(self, row: type[Row]) -> None:
+    def __init__(self, row: type[Row], values: bytes = b"") -> None:
         self._row: type[Row] = row
         self.columns, self._packing = _layout(row._fields)
         self.values = array("q")
+        self.values.frombytes(values)
 
     def add(self, moment: Moment, *details: int) -> None:
         self.values.frombytes(self._packing.pack(*moment + details))
@@ -110,6 +118,9 @@ class Log(Generic[Row]):
 
     def column(self, name: str) -> Sequence[int]:
         return memoryview(self.values)[self.columns.index(name) :: len(self.columns)]
+
+    def array(self, name: str) -> NDArray[np.int64]:
+        return np.frombuffer(self.values, np.int64)[self.columns.index(name) :: len(self.columns)]
 
     def _unpacked(self, values: tuple[int, ...]) -> Row:
         return self._row(Moment(*values[:_MOMENT]), *values[_MOMENT:])

@@ -127,7 +127,7 @@ def _region(attempt: Attempt) -> Hashable:
         return None
     if sib1 is None:
         return attempt.stay
-    return sib1.tac if reach == "tracking-area" else (sib1.cell.plmn, sib1.cell.cell_id)
+    return sib1.tac if reach == "tracking-area" else sib1.cell
 
 
 def _gist(payload: Payload, content: Content) -> Hashable:

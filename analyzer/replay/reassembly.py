@@ -1,5 +1,7 @@
 """Segments in a buffer. Where two of them disagree, 36.331 is silent; here the newer one counts."""
 
+from collections.abc import Mapping
+
 from sibwatch.dissectors.events import Moment, Segment
 
 from .facts import Attempt, Note, Payload, Tally
@@ -48,6 +50,15 @@ def assemble(buffer: Attempt) -> Payload | None:
         if segment.area:
             area += segment.area
     return Payload(data, buffer.segments[0].dcs, area or None)
+
+
+def is_cut_otherwise(held: Mapping[int, Segment], segment: Segment) -> bool:
+    if twin := held.get(segment.number):
+        return (len(twin.data), twin.is_last) != (len(segment.data), segment.is_last)
+    return any(
+        (s.is_last and s.number < segment.number) or (segment.is_last and s.number > segment.number)
+        for s in held.values()
+    )
 
 
 def _check_against_held(buffer: Attempt, moment: Moment, segment: Segment) -> None:

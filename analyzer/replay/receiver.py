@@ -1,15 +1,18 @@
-"""The UE's RRC layer for public warnings: 36.331 5.2.2.4 and 5.2.2.17 to 5.2.2.19."""
+"""The UE's RRC layer for public warnings: 36.331 5.2.2.4 and 5.2.2.17 to 5.2.2.19.
+
+NR's steps are the same (38.331 5.2.2.4.7 to 5.2.2.4.9). Where it differs, a comment says so.
+"""
 
 from collections import OrderedDict
 from collections.abc import Container
 
 from sibwatch.dissectors.errors import CaptureError
-from sibwatch.dissectors.events import SECOND, Key, Moment, Paging, Primary, Segment, System, WarningKind
+from sibwatch.dissectors.events import SECOND, Key, Moment, Paging, Primary, Rat, Segment, System, WarningKind
 
 from . import reassembly
 from .facts import Attempt, Payload, Schedule, Stay, Ue
 from .inbox import Inbox
-from .log import NONE, Indication, Log, Step
+from .log import NONE, Step
 from .options import Options
 
 BUFFER_LIFE = 3 * 3600 * SECOND
@@ -17,7 +20,7 @@ MAX_BUFFERS = 100_000
 # A sniffer hears SIB1 far more often than a UE reads it, so a change this soon after paging counts as announced.
 ANNOUNCEMENT_LIFE = 10 * SECOND
 _LONGEST_WINDOW = 40_000
-SECONDARY = WarningKind.SECONDARY
+SECONDARY, NR = WarningKind.SECONDARY, Rat.NR
 
 
 class Receiver:
@@ -26,20 +29,22 @@ class Receiver:
         self._upper_layers = Inbox(ue, options)
         self._secondary: Attempt | None = None
         self._cmas: OrderedDict[Key, Attempt] = OrderedDict()
-        self._begin(stay)
+        self.on_entry(stay)
 
-    def _begin(self, stay: Stay) -> None:
+    def on_entry(self, stay: Stay) -> None:
         self._stay = stay
         self._listening = set(WarningKind)  # until a SIB1 says what there is
         self._indicated: dict[WarningKind, Moment] = {}
         self._latest: dict[WarningKind, tuple[int, Primary | Segment, int]] = {}  # clock, warning, attempt
 
-    def on_new_stay(self, stay: Stay) -> None:
-        """5.2.2.4: entering a cell, a handover and a re-establishment each discard all buffered segments."""
+    def on_leaving(self, moment: Moment) -> None:
+        """5.2.2.4: entering a cell, a handover and a re-establishment each discard all buffered segments.
+
+        38.331 has no such rule. It is assumed there, since cells may cut a message differently.
+        """
         self._expire(self._stay.last)
         for buffer in self._take_buffers():
-            self._upper_layers.abandon(buffer, Step.CELL_CHANGE, stay.first)
-        self._begin(stay)
+            self._upper_layers.abandon(buffer, Step.CELL_CHANGE, moment)
 
     def on_capture_end(self) -> None:
         self._expire(self._stay.last)
@@ -50,8 +55,6 @@ class Receiver:
         """5.3.2.3: an indication makes the UE read SIB1 again, and then the warning SIBs."""
         for system, indicated in ((System.ETWS, paging.etws), (System.CMAS, paging.cmas)):
             if indicated:
-                pages = self._stay.indications.setdefault(system, Log(Indication))
-                pages.add(moment, paging.records, paging.modification)
                 self._indicated.update(dict.fromkeys(system.kinds, moment))
                 self._listening.update(system.kinds)
         if paging.etws and self._secondary and not self._secondary.listening:
@@ -59,6 +62,8 @@ class Receiver:
 
     def on_schedule(self, moment: Moment, listed: Container[WarningKind], previous: Schedule | None) -> None:
         """5.2.2.4: the UE acquires what SIB1 lists when it enters a cell, and after an indication. It does not poll."""
+        if self._stay.rat is NR:  # no capture shows NR's indication, so that UE is taken to be always listening
+            return
         if previous is None:
             self._listening = {kind for kind in WarningKind if kind in listed or kind in self._indicated}
             return
@@ -81,6 +86,8 @@ class Receiver:
             if isinstance(warning, Primary):
                 attempt, step = self._on_primary(moment, warning)
             else:
+                if stay.rat is NR:
+                    self._follow_new_cut(moment, warning)
                 attempt, step = (
                     self._on_secondary(moment, warning) if kind is SECONDARY else self._on_cmas(moment, warning)
                 )
@@ -107,7 +114,9 @@ class Receiver:
         # With all segments in hand: pass the message up, stop reading it, and forget the pair.
         if payload := reassembly.assemble(buffer):
             step = self._upper_layers.accept(buffer, payload)
-            if buffer.listening:  # or else a real UE lacks what came before it was paged, and reads on
+            if (
+                buffer.listening and buffer.stay.rat is not NR
+            ):  # or else a real UE lacks what came before it was paged, and reads on
                 self._listening.discard(SECONDARY)
             self._secondary = None
         return buffer.number, step
@@ -128,6 +137,14 @@ class Receiver:
             if not whole:
                 del self._cmas[segment.key]
         return buffer.number, step
+
+    def _follow_new_cut(self, moment: Moment, segment: Segment) -> None:
+        """38.331 lets a cell cut a message anew, and the old segments are then of no use."""
+        buffer = self._secondary if segment.key.kind is SECONDARY else self._cmas.get(segment.key)
+        if buffer and buffer.key == segment.key and reassembly.is_cut_otherwise(buffer.segments, segment):
+            self._upper_layers.abandon(buffer, None, moment)
+            if self._cmas.pop(segment.key, None) is None:
+                self._secondary = None
 
     def _forget_unread_repeat(self, buffer: Attempt, moment: Moment) -> None:
         """A real UE had stopped reading it, so what is left of an old repeat is no part of a new message."""

@@ -1,4 +1,7 @@
-"""The outcome of one analysis as plain rows. Every output is made from this, and field names are public."""
+"""The outcome of one analysis as plain rows. Every output is made from this, and field names are public.
+
+A field with a default is one that a stored result may lack.
+"""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -9,7 +12,7 @@ from numpy.typing import NDArray
 
 from sibwatch.dissectors.content.area import Shape
 from sibwatch.dissectors.content.cb_data import Reference
-from sibwatch.dissectors.events import Cell
+from sibwatch.dissectors.events import KIND_OF_SIB, Cell, WarningKind
 from sibwatch.dissectors.source import File, Source
 from sibwatch.route.track import Track
 
@@ -27,6 +30,8 @@ class UeRow(Struct, frozen=True, gc=False):
     ue: str
     source: str
     channel: str | None
+    rat: str = "lte"  # of its first stay
+    plmn: str | None = None  # in which it spent the most time
 
 
 class CellRow(Struct, frozen=True, gc=False):
@@ -41,6 +46,11 @@ class CellRow(Struct, frozen=True, gc=False):
     duration_s: float
     alerts_heard: int
     alerts_lost: int
+    rat: str = "lte"
+    enb_id: int | None = None
+    sector: int | None = None
+    lat: float | None = None
+    lon: float | None = None
 
 
 class StayRow(Struct, frozen=True, gc=False):
@@ -58,6 +68,9 @@ class StayRow(Struct, frozen=True, gc=False):
     duration_s: float
     began: str
     ended: str
+    rat: str = "lte"
+    lat: float | None = None
+    lon: float | None = None
 
 
 class AlertRow(Struct, frozen=True, gc=False):
@@ -99,6 +112,7 @@ class AlertRow(Struct, frozen=True, gc=False):
     lat: float | None
     lon: float | None
     inside_area: bool | None
+    rat: str = "lte"
 
 
 class FindingRow(Struct, frozen=True, gc=False):
@@ -120,6 +134,8 @@ class FindingRow(Struct, frozen=True, gc=False):
     lat: float | None
     lon: float | None
     file_frames: tuple[Place, ...] | None
+    rat: str | None = "lte"
+    frame: int | None = None  # the one of `frames` whose time and position the row has
 
 
 @dataclass(frozen=True)
@@ -139,6 +155,9 @@ class Coverage:
     other_radio: dict[str, int]
     notes: tuple[str, ...]
     track_problem: str | None
+    track: str | None = None  # the file that gave the positions
+    track_read_as_utc: bool = False  # its times name no zone, and none was given
+    air_time: bool = False
 
 
 @dataclass(frozen=True)
@@ -169,3 +188,15 @@ class Failure(Struct, frozen=True):
 def locate(files: list[File], frame: int) -> Place:
     file = next(file for file in reversed(files) if file.first_frame <= frame)
     return Place(file.path, frame - file.first_frame + 1)
+
+
+Pair = tuple[WarningKind | None, int | None, int | None]
+
+
+def key_of(row: AlertRow | FindingRow) -> Pair:
+    """What names an alert on both LTE and NR."""
+    return KIND_OF_SIB.get(row.sib or 0), row.message_id, row.serial_number
+
+
+def is_primary(alert: AlertRow) -> bool:
+    return KIND_OF_SIB[alert.sib] is WarningKind.PRIMARY

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sibwatch.dissectors.events import Rat, WarningKind
+
 Steps = NDArray[Any]
 # What does not apply to a step is -1, or false.
 STEP = np.dtype(
@@ -27,3 +29,8 @@ STEP = np.dtype(
 
 def scheduled_sibs(bits: int) -> list[int]:
     return [sib for sib in range(31) if bits >> sib & 1]
+
+
+def scheduled_warnings(bits: int, rat: str) -> list[int]:
+    """LTE has a SIB6, a SIB7 and a SIB8 too, and NR a SIB10 to SIB12, which are no warnings."""
+    return [sib for sib in map(Rat(rat).sib, WarningKind) if bits >> sib & 1]

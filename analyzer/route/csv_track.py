@@ -2,127 +2,81 @@
 
 import csv
 import io
-import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from itertools import islice
 
+from sibwatch.common.text_files import unicode_encoding
 from sibwatch.dissectors.errors import InputError
 
-from .times import parse_times
+from .points import Point, find_column
 
 # Only the header can hold letters that matter, so a code page is right if the header's names are known in it.
 _CODE_PAGES = ("cp1252", "cp1251", "cp932", "gb18030", "cp949")
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _TITLE_LINES = 50
-_NAMES = {
-    "lat": "lat latitude latitud latitudine breite breitengrad широта 緯度 纬度 위도",
-    "lon": "lon lng long longitude longitud longitudine lange laenge langengrad долгота 経度 经度 경도",
-    "time": "timestamp datetime time utc ts epoch unix unixtime zeit zeitstempel uhrzeit heure horodatage hora ora "
-    "время 時刻 日時 時間 时间 시간",
-    "date": "date datum fecha data дата 日付 日期 날짜",
-}
-_LAST_RESORT = {"cell", "site", "enb", "tower", "bts", "serving", "local"}
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"}
-_DEGREES = re.compile(
-    r"""(?P<before>[NSEW])?\s*(?P<sign>[-+])?(?P<degrees>\d*\.?\d+(?:E[-+]?\d+)?)\s*[°º]?\s*
-    (?:(?<=[°º\s])(?P<minutes>\d+\.?\d*)['′]\s*(?:(?P<seconds>\d+\.?\d*)["″])?)?\s*(?P<after>[NSEW])?""",
-    re.VERBOSE,
-)
 
 
 @dataclass(frozen=True)
-class _Columns:
+class Table:
+    header: list[str]
+    separator: str
     lat: int
     lon: int
     time: tuple[int, ...]  # one column, or date and time
+    text: str
+    first_line: int  # after the header, from 0
+
+    @property
+    def time_name(self) -> str:
+        return " ".join(self.header[index] for index in self.time)
+
+    def points(self) -> Iterator[Point]:
+        width = len(self.header)
+        lines = islice(io.StringIO(self.text, newline=None), self.first_line, None)
+        # Line by line, so that a stray quote costs only its own.
+        for number, line in enumerate(lines, self.first_line + 1):
+            row = _fields(line, self.separator)
+            cells = [_trimmed(cell) for cell in row] + [""] * (width + 1)
+            lat, lon, time = cells[self.lat], cells[self.lon], " ".join(cells[index] for index in self.time)
+            if (
+                row == self.header
+                or cells[0].startswith("#")
+                or _MISSING & {lat.lower(), lon.lower(), time.strip().lower()}
+            ):
+                continue
+            shifted = self.separator == "," and any(cells[width:]) and not ("." in lat and "." in lon)
+            fault = "there are more fields than names: are decimal commas unquoted?" * shifted
+            # Some loggers give the hemisphere in a column of its own.
+            lat += "S" * (cells[self.lat + 1].upper() == "S")
+            lon += "W" * (cells[self.lon + 1].upper() == "W")
+            yield Point(f"line {number}", time, lat, lon, fault)
 
 
-def points(data: bytes, encoding: str) -> Iterator[tuple[datetime, float, float]]:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("this is a workbook or an archive: save the track as CSV or GPX")
-    lines, times, positions = [], [], []
-    columns, header, rows = _table(data, encoding)
-    for line, row in rows:
-        cells = [_trimmed(cell) for cell in row] + [""] * len(header)
-        lat, lon, time = cells[columns.lat], cells[columns.lon], " ".join(cells[index] for index in columns.time)
-        if row == header or cells[0].startswith("#") or _MISSING & {lat.lower(), lon.lower(), time.strip().lower()}:
-            continue
-        if any(cells[len(header) :]):
-            raise InputError(f"line {line} has more fields than the header: is a separator inside a value unquoted?")
-        # Some loggers give the hemisphere in a column of its own.
-        lat += "S" * (cells[columns.lat + 1].upper() == "S")
-        lon += "W" * (cells[columns.lon + 1].upper() == "W")
-        positions.append((_degrees(lat, 90, line), _degrees(lon, 180, line)))
-        lines.append(line)
-        times.append(time)
-    in_utc = re.search(r"(?i)utc(?! ?[+-])", header[columns.time[-1]])
-    for parsed, position in zip(parse_times(times, lines), positions, strict=True):
-        yield parsed.replace(tzinfo=parsed.tzinfo or UTC) if in_utc else parsed, *position
-
-
-def _table(data: bytes, encoding: str) -> tuple[_Columns, list[str], Iterator[tuple[int, list[str]]]]:
+def table(data: bytes) -> Table:
     """Finds the header, and with it the code page and the separator."""
-    for code_page in (encoding, *_CODE_PAGES):
-        text = data.decode(code_page, "replace")
+    for code_page in (unicode_encoding(data), *_CODE_PAGES):
+        head = data[:65_536].decode(code_page, "replace")
         for separator in _SEPARATORS:
-            for index, line in enumerate(islice(io.StringIO(text[:65_536], newline=None), _TITLE_LINES)):
-                header = next(_rows([line], separator, index), (0, []))[1]
-                if columns := _columns(header):
-                    body = islice(io.StringIO(text, newline=None), index + 1, None)
-                    return columns, header, _rows(body, separator, index + 1)
+            for number, line in enumerate(islice(io.StringIO(head, newline=None), _TITLE_LINES), 1):
+                header = _fields(line, separator)
+                lat, lon, *times = (find_column(role, header) for role in ("lat", "lon", "date", "time"))
+                time = tuple(dict.fromkeys(index for index in times if index is not None))
+                if lat is not None and lon is not None and time and len({lat, lon, *time}) == 2 + len(time):
+                    return Table(header, separator, lat, lon, time, data.decode(code_page, "replace"), number)
     raise InputError("found no header with time, latitude and longitude columns: name them time, lat and lon")
 
 
-def _rows(lines: Iterator[str] | list[str], separator: str, before: int) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+def _fields(line: str, separator: str) -> list[str]:
     try:
-        for row in reader:
-            yield before + reader.line_num, row
-    except csv.Error as error:
-        raise InputError(f"line {before + reader.line_num} is not CSV: {error}") from error
-
-
-def _words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=GPS)", " ", text)
-    bare = "".join(c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c))
-    return re.findall(r"[^\W\d_]+", bare)
-
-
-def _columns(header: list[str]) -> _Columns | None:
-    cells = [_words(cell) for cell in header]
-
-    def find(role: str) -> int | None:
-        """The plainest cell that has one of the role's names: "Latitude" before "GPS lat" before "Cell lat"."""
-        names = _words(_NAMES[role])
-        matches = [
-            (bool(_LAST_RESORT.intersection(words)), len(words) > 1, names.index(word), index)
-            for index, words in enumerate(cells)
-            for word in words
-            if word in names and not {"zone", "elapsed", "offset"}.intersection(words)
-        ]
-        return min(matches)[-1] if matches else None
-
-    lat, lon = find("lat"), find("lon")
-    time = tuple(dict.fromkeys(index for index in (find("date"), find("time")) if index is not None))
-    if lat is None or lon is None or not time or len({lat, lon, *time}) < 2 + len(time):
-        return None
-    return _Columns(lat, lon, time)
+        return next(csv.reader([line.rstrip("\n").replace("\0", "")], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
 
 
 def _trimmed(cell: str) -> str:
     return (
         unicodedata.normalize("NFKC", cell.replace("″", '"')).replace("−", "-").strip().strip("\x1a\ufeff").lstrip("'")
     )
-
-
-def _degrees(text: str, limit: int, line: int) -> float:
-    match = _DEGREES.fullmatch(text.replace(",", ".").upper())
-    if match:
-        value = float(match["degrees"]) + float(match["minutes"] or 0) / 60 + float(match["seconds"] or 0) / 3600
-        negative = match["sign"] == "-" or (match["before"] or match["after"]) in ("S", "W")
-        if value <= limit:
-            return -value if negative else value
-    raise InputError(f"line {line}: {text!r} is not a {'latitude' if limit == 90 else 'longitude'} in degrees")

@@ -1,6 +1,6 @@
 """Warning areas on a spherical Earth."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from math import asin, atan2, cos, degrees, radians, sin, sqrt
 
@@ -52,3 +52,43 @@ def _on_circle(circle: Circle, bearing_degrees: float) -> Point:
     end = asin(max(-1, min(1, sin(lat) * cos(reach) + cos(lat) * sin(reach) * cos(bearing))))
     turn = atan2(sin(bearing) * sin(reach) * cos(lat), cos(reach) - sin(lat) * sin(end))
     return Point(round(degrees(end), 6), round(circle.lon + degrees(turn), 6))
+
+
+def cut_ring(ring: list[Point]) -> list[list[Point]]:
+    """An outline as closed rings that keep within the date line."""
+    parts = []
+    for shift in (0, -360, 360):
+        part = [Point(point.lat, round(point.lon + shift, 6)) for point in ring]
+        for side in (1, -1):
+            part = list(_clipped(part, side))
+        if len(set(part)) > 2 and len({point.lon for point in part}) > 1:
+            parts.append(part)
+    return parts
+
+
+def _clipped(ring: list[Point], side: int) -> Iterator[Point]:
+    kept = []
+    for a, b in pairwise(ring):
+        if side * a.lon <= 180:
+            kept.append(a)
+        if (side * a.lon - 180) * (side * b.lon - 180) < 0:
+            kept.append(_on_the_date_line(a, b, side))
+    yield from [*kept, *kept[:1]]
+
+
+def cut_line(points: Iterable[Point]) -> list[list[Point]]:
+    """A line in parts that keep within the date line."""
+    parts: list[list[Point]] = [[]]
+    for point in points:
+        if parts[-1] and abs(point.lon - (before := parts[-1][-1]).lon) > 180:
+            side = 1 if before.lon > 0 else -1
+            crossing = _on_the_date_line(before, Point(point.lat, point.lon + 360 * side), side)
+            parts[-1].append(crossing)
+            parts.append([Point(crossing.lat, -crossing.lon)])
+        parts[-1].append(point)
+    return parts
+
+
+def _on_the_date_line(a: Point, b: Point, side: int) -> Point:
+    share = (180 * side - a.lon) / (b.lon - a.lon) if b.lon != a.lon else 0
+    return Point(round(a.lat + share * (b.lat - a.lat), 6), 180.0 * side)

@@ -1,60 +1,93 @@
-"""Opens a track file, which is GPX or CSV."""
+"""Opens a track, whatever its name says. A point that cannot be read costs only itself."""
 
-import os
-import re
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+import zipfile
+import zlib
+from collections.abc import Iterable
+from datetime import datetime, tzinfo
+from io import BytesIO
 from pathlib import Path
+from typing import Any
 
+from sibwatch.common.text_files import read_bytes, text_of
 from sibwatch.dissectors.errors import InputError
-from sibwatch.dissectors.events import Fix, as_microseconds
 
-from .track import Track
+from . import csv_track, geojson_track, nmea_track, xml_track
+from .logged import Logged, Reading
+from .points import Point, degrees
+from .times import NO_DATE, Spelling, parse_time, spellings
+from .zones import zones_in
 
 MAX_SIZE = 256 << 20
 
 
-def read_track(path: str | os.PathLike[str], zone_name: str | None = None) -> Track:
-    """`zone_name` is for times that name no zone themselves."""
-    from sibwatch.common.text_files import read_bytes, unicode_encoding
-
-    from . import csv_track, gpx_track
-
-    zone = _zone(zone_name)
-    data = read_bytes(Path(path), MAX_SIZE)
-    encoding = unicode_encoding(data)
+def read_track(track: Any) -> Logged:
+    """From a path, or a pandas frame."""
+    is_frame = hasattr(track, "to_csv")
+    name = "the track frame" if is_frame else str(track)
+    data = _as_csv(track) if is_frame else read_bytes(Path(track), MAX_SIZE)
     try:
-        if not data:
-            raise InputError("the file is empty")
-        if data[:400].decode(encoding, "ignore").lstrip().startswith("<"):
-            points = gpx_track.points(data.decode(encoding, "replace"))
-        else:
-            points = csv_track.points(data, encoding)
-        # Loggers write 0, 0 while they have no fix.
-        track = Track.from_fixes(Fix(_microseconds(time, zone), lat, lon) for time, lat, lon in points if lat or lon)
+        points, zones = _points(data)
+        return _logged(name, list(points), zones)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-    if track is None:
-        raise InputError(f"{path}: the track has no point with a time and a position")
-    return track
+        raise InputError(f"{name}: {error}") from error
 
 
-def _microseconds(time: datetime, zone: tzinfo) -> int:
-    if not 1970 <= time.year < 9000:
-        raise InputError(f"the time {time} is out of range")
-    return as_microseconds(time, zone)
+def _as_csv(frame: Any) -> bytes:
+    timed_index = frame.index.dtype.kind == "M"
+    return str(frame.to_csv(index=timed_index, index_label="time", date_format="%Y-%m-%dT%H:%M:%S.%f%z")).encode()
 
 
-def _zone(name: str | None) -> tzinfo:
-    from zoneinfo import ZoneInfo
+def _points(data: bytes) -> tuple[Iterable[Point], list[tzinfo]]:
+    """Also the zones that the file may mean for times that name none."""
+    if not data:
+        raise InputError("the file is empty")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        data = _kml_in(data)
+    head = text_of(data[:4096]).lstrip("\x1e \t\r\n")
+    if head.startswith("<"):
+        return xml_track.points(text_of(data)), []
+    if head.startswith("{") or head[1:].lstrip().startswith("{"):
+        return geojson_track.points(text_of(data)), []
+    if nmea_track.SENTENCE.search(text_of(data[:65_536])):
+        return nmea_track.points(text_of(data)), []
+    table = csv_track.table(data)
+    return table.points(), zones_in(table.time_name)
 
-    if name is None or name.upper() == "UTC":
-        return UTC
+
+def _kml_in(archive: bytes) -> bytes:
     try:
-        if offset := re.fullmatch(r"(?:UTC)?([+-])(\d\d?):?(\d\d)?", name):
-            sign = -1 if offset[1] == "-" else 1
-            return timezone(sign * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError) as error:
-        raise InputError(
-            f"unknown time zone {name!r}: give a name like Europe/Rome, or an offset like +09:00"
-        ) from error
+        with zipfile.ZipFile(BytesIO(archive)) as files:
+            name = min((name for name in files.namelist() if name.lower().endswith(".kml")), key=lambda n: n.count("/"))
+            with files.open(name) as file:
+                data = file.read(MAX_SIZE + 1) if files.getinfo(name).file_size <= MAX_SIZE else None
+    except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError, OSError) as error:
+        raise InputError("this is a workbook, or an archive with no whole KML: save the track as CSV or GPX") from error
+    if data is None:
+        raise InputError(f"the KML in it is larger than the limit of {MAX_SIZE >> 20} MiB")
+    return data
+
+
+def _logged(name: str, points: list[Point], zones: list[tzinfo]) -> Logged:
+    readings = [_reading(points, spelling) for spelling in spellings(point.time for point in points)]
+    if not any(reading.points for reading in readings):
+        cause = f": {readings[0].faults[0]}" if readings[0].faults else ""
+        raise InputError(f"the track has no point with a time and a position{cause}")
+    return Logged(name, [reading for reading in readings if reading.points], zones)
+
+
+def _reading(points: list[Point], spelling: Spelling) -> Reading:
+    found: list[tuple[datetime, float, float]] = []
+    faults = []
+    for point in points:
+        try:
+            if point.fault:
+                raise ValueError(point.fault)
+            lat, lon = degrees(point.lat, 90), degrees(point.lon, 180)
+            if lat or lon:  # loggers write 0, 0 while they have no fix
+                found.append((parse_time(point.time, spelling), lat, lon))
+        except ValueError as error:
+            faults.append(f"{point.place}: {error}")
+    dated = [point for point in found if point[0].date() != NO_DATE]
+    has_dates = 2 * len(dated) > len(found)
+    undated = [point for point in found if point[0].date() == NO_DATE]
+    return Reading(dated if has_dates else undated, has_dates, faults)

@@ -1,62 +1,84 @@
-"""A column of times, in whichever spelling. An ambiguous one is refused rather than guessed."""
+"""A time in whichever spelling. What a spelling leaves open is passed in."""
 
 import re
 import warnings
-from datetime import datetime, timedelta
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
 from dateutil import parser
 
-from sibwatch.dissectors.errors import InputError
 from sibwatch.dissectors.events import EPOCH
 
+from .points import LONGEST_VALUE
+from .zones import ABBREVIATIONS
+
+NO_DATE = date(1972, 1, 1)  # given to a time of day that has none
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _YEAR_LAST = re.compile(r"(?<![\d./:-])(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)(?![\d:])")
 _YEAR_FIRST = re.compile(r"^(\d{4})[./年]\s?(\d\d?)[./月]\s?(\d\d?)[._日\s]*(\d\d?)[.:](\d\d)[.:](\d\d)")
 _CLOCK = re.compile(r"\d:\d\d|\dT\d{4}")
-_ISO = "write times like 2026-01-31T12:00:00Z"
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AP]M)? ?([A-Z]{1,4})?([+-][\d:]{1,5})?", re.IGNORECASE)
+_ABBREVIATION = re.compile(r"\b[A-Z]{3,4}\b")
 
 
-def parse_times(texts: list[str], lines: list[int]) -> list[datetime]:
-    day_first = _day_first(texts, lines)
-    times = []
-    for text, line in zip(texts, lines, strict=True):
-        try:
-            times.append(_parse(text, day_first))
-        except (ValueError, OverflowError, parser.UnknownTimezoneWarning) as error:
-            raise InputError(f"line {line}: {text!r} is not a date and time; {_ISO}") from error
-    return times
+class Spelling(NamedTuple):
+    day_first: bool
+    zone_choice: int  # for an abbreviation with several meanings
 
 
-def _day_first(texts: list[str], lines: list[int]) -> bool:
-    dates = [(match, line) for text, line in zip(texts, lines, strict=True) if (match := _YEAR_LAST.search(text))]
-    if any(int(match[1]) > 12 or match[2] == "." for match, _ in dates):
-        return True
-    if not any(int(match[3]) > 12 for match, _ in dates):
-        for match, line in dates:
-            if int(match[1]) != int(match[3]):
-                raise InputError(f"line {line}: {match[0]!r} could have the day or the month first; {_ISO}")
-    return False
+def spellings(texts: Iterable[str]) -> list[Spelling]:
+    """Each way in which a column may be meant."""
+    day_first = month_first = ambiguous = 0
+    meanings = 1
+    for text in texts:
+        if match := _YEAR_LAST.search(text[:LONGEST_VALUE]):
+            day_first += int(match[1]) > 12 or match[2] == "."
+            month_first += int(match[3]) > 12
+            ambiguous += match[1] != match[3]
+        for name in _ABBREVIATION.findall(text[:LONGEST_VALUE]):
+            meanings = max(meanings, len(ABBREVIATIONS.get(name, ())))
+    # Both are tried even if a row or two say otherwise, since those may be the bad ones.
+    undecided = ambiguous and max(day_first, month_first) < min(3, ambiguous)
+    orders = [day_first >= month_first, day_first < month_first] if undecided else [day_first > month_first]
+    return [Spelling(order, choice) for order in orders for choice in range(meanings)]
 
 
-def _parse(text: str, day_first: bool) -> datetime:
+def parse_time(text: str, spelling: Spelling) -> datetime:
+    try:
+        time = _parse(text[:LONGEST_VALUE].strip(), spelling)
+        if 1970 <= time.year < 9000 and abs(time.utcoffset() or timedelta()) < timedelta(days=1):
+            return time
+    except (ValueError, OverflowError, ArithmeticError, parser.UnknownTimezoneWarning):
+        pass
+    raise ValueError(f"{text[:LONGEST_VALUE]!r} is not a date and time; write times like 2026-01-31T12:00:00Z")
+
+
+def _parse(text: str, spelling: Spelling) -> datetime:
     if _NUMBER.fullmatch(text):
         return _from_number(text.replace(",", "."))
-    date, _, rest = text.partition(" ")
+    rest = text.partition(" ")[2]
     if re.match(r"\d{4}-\d\d-\d\d[T ]|\d{9}", rest):  # a date column beside a complete time column
-        return _parse(rest, day_first)
+        return _parse(rest, spelling)
     text = _YEAR_FIRST.sub(r"\1-\2-\3 \4:\5:\6", text)
-    text = re.sub(r"(:\d\d),(\d)", r"\1.\2", text)
+    text = re.sub(r"(?<![\d+-])(\d\d?:\d\d:\d\d)[,:](\d)", r"\1.\2", text)
     text = re.sub(r"(?:UTC|GMT)(?=[+-])", "", text)  # dateutil would turn the sign round, as POSIX does
+    if _TIME_OF_DAY.fullmatch(text):
+        text = f"{NO_DATE} {text}"
     if not _CLOCK.search(text):
-        raise ValueError(f"{date} has no time of day")
-    try:
+        raise ValueError("no time of day")
+    with suppress(ValueError):
         return datetime.fromisoformat(text)
-    except ValueError:
-        day_first = day_first and bool(_YEAR_LAST.search(text))
+    day_first = spelling.day_first and bool(_YEAR_LAST.search(text))
+    zones = {name: ABBREVIATIONS[name] for name in _ABBREVIATION.findall(text) if name in ABBREVIATIONS}
+    chosen = {name: each[spelling.zone_choice % len(each)] for name, each in zones.items()}
     with warnings.catch_warnings():
         warnings.simplefilter("error", parser.UnknownTimezoneWarning)
-        first, second = (parser.parse(text, dayfirst=day_first, default=datetime(n, n, n)) for n in (1, 2))
+        first, second = (
+            parser.parse(text, dayfirst=day_first, default=datetime(n, n, n), tzinfos=chosen) for n in (1, 2)
+        )
     if first != second:
         raise ValueError("part of the date is missing")
     return first

@@ -1,12 +1,14 @@
 """A route: positions in time order."""
 
-from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from math import isnan
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sibwatch.dissectors.events import NO_TIME, SECOND, Fix, as_datetime
-
-from .geometry import east_of
 
 LONGEST_GAP = 120 * SECOND  # between two fixes, for a position to be interpolated
 LONGEST_REACH = 15 * SECOND  # from a fix, for its position to hold otherwise
@@ -21,17 +23,27 @@ class Track:
         ordered = sorted(fixes)
         return cls(ordered) if ordered else None
 
+    @cached_property
+    def _columns(self) -> tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]:
+        time, lat, lon = zip(*self.fixes, strict=True)
+        return np.array(time), np.array(lat, float), np.array(lon, float)
+
+    def positions(self, times: NDArray[np.int64]) -> NDArray[np.float64]:
+        """A row of latitudes and one of longitudes, with NaN where the track does not say."""
+        time, lat, lon = self._columns
+        known, times = times != NO_TIME, np.maximum(times, 0)
+        after = np.searchsorted(time, times)
+        before, after = np.maximum(after - 1, 0), np.minimum(after, len(time) - 1)
+        gap, since, until = time[after] - time[before], np.abs(times - time[before]), np.abs(time[after] - times)
+        between = (gap > 0) & (gap <= LONGEST_GAP)
+        share = np.where(between, since / np.maximum(gap, 1), until < since)
+        east = lon[before] + share * ((lon[after] - lon[before] + 180) % 360 - 180)
+        found = np.round([lat[before] + share * (lat[after] - lat[before]), (east + 180) % 360 - 180], 6)
+        return np.where(known & (between | (np.minimum(since, until) <= LONGEST_REACH)), found, np.nan)
+
     def position(self, time: int) -> tuple[float, float] | None:
-        if time == NO_TIME:
-            return None
-        index = bisect_left(self.fixes, (time,))
-        before, after = self.fixes[max(index - 1, 0)], self.fixes[min(index, len(self.fixes) - 1)]
-        if 0 < after.time - before.time <= LONGEST_GAP:
-            share = (time - before.time) / (after.time - before.time)
-            lon = east_of(0, before.lon + share * east_of(before.lon, after.lon))
-            return round(before.lat + share * (after.lat - before.lat), 6), round(lon, 6)
-        nearest = min(before, after, key=lambda fix: abs(fix.time - time))
-        return (nearest.lat, nearest.lon) if abs(nearest.time - time) <= LONGEST_REACH else None
+        lat, lon = self.positions(np.array([time]))[:, 0].tolist()
+        return None if isnan(lat) else (lat, lon)
 
     def overlap_note(self, capture_spans: list[tuple[int, int]]) -> str | None:
         """What to tell the user if the track and the capture share no time."""

@@ -1,6 +1,6 @@
 """Rules judge the facts of a replay. Each one's name, severity, explanation and check stand together."""
 
-from . import announcement, capture, content, duplicates, identifiers, missing, segments
+from . import announcement, capture, content, duplicates, identifiers, missing, scheduling, segments
 from .base import RULES, Claim, Rule, Severity
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "duplicates",
     "identifiers",
     "missing",
+    "scheduling",
     "segments",
 ]
 

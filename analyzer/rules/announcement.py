@@ -2,13 +2,12 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import groupby
 
 from sibwatch.common.words import duration
-from sibwatch.dissectors.events import SECOND, Cell, System, WarningKind
+from sibwatch.dissectors.events import SECOND, Cell, Indication, System, WarningKind
 from sibwatch.dissectors.frame_kinds import Kind
 from sibwatch.replay.facts import FRAMES_KEPT, Alert, Stay, Tally, Turn, Ue
-from sibwatch.replay.log import LAST_RECEPTION, Indication, Log, Step
+from sibwatch.replay.log import LAST_RECEPTION, Log, Step
 from sibwatch.replay.receiver import ANNOUNCEMENT_LIFE
 from sibwatch.replay.run import Replay
 
@@ -22,8 +21,9 @@ SHORTEST_WAIT = 10 * SECOND
     "not-scheduled",
     Severity.WARNING,
     meaning="A warning SIB was heard, while the cell's SIB1s before and after it both leave that SIB out. A phone "
-    "reads only what SIB1 lists.",
-    basis="36.331 5.2.2.4: the UE acquires a warning SIB if `schedulingInfoList` shows that it is there.",
+    "reads only what SIB1 lists. Not raised for a warning inside NR's RRCReconfiguration.",
+    basis="36.331 5.2.2.4: the UE acquires a warning SIB if `schedulingInfoList` shows that it is there. "
+    "38.331 5.2.2.2.2 says the same of NR.",
     causes="A SIB that was added to an SI message and not to `sib-MappingInfo`.",
 )
 def not_scheduled(replay: Replay) -> Iterator[Claim]:
@@ -34,23 +34,21 @@ def not_scheduled(replay: Replay) -> Iterator[Claim]:
                 _tally_unscheduled(ue, stay, kind, tallies)
         for (alert, _), tally in tallies.items():
             message = (
-                f"{name(alert)} is on the air in {place(tally.stay)}, but SIB1 does not list SIB{alert.sib}, "
-                "so a phone would not look for it. Check the cell's schedulingInfoList."
+                f"{name(alert, tally.stay)} is on the air in {place(tally.stay)}, but SIB1 does not list "
+                f"SIB{tally.stay.rat.sib(alert.key.kind)}, so a phone would not look for it. Check the cell's "
+                "schedulingInfoList."
             )
             yield tallied(message, ue, alert, tally)
 
 
 def _tally_unscheduled(ue: Ue, stay: Stay, kind: WarningKind, tallies: dict[tuple[Alert, Cell | None], Tally]) -> None:
     frames = stay.receptions.column("frame")
-    for is_listed, run in groupby(stay.schedules, lambda schedule: kind in schedule.periods):
-        if is_listed:
-            continue
-        schedules = list(run)
+    for schedules in stay.runs(kind, listed=False):
         before, after = schedules[0].first.frame, schedules[-1].last.frame
         for index in range(bisect_left(frames, before), bisect_left(frames, after)):
             row = stay.receptions[index]
-            alert = ue.alerts[ue.owners[row.attempt]]
-            if alert.key.kind == kind and row.step <= LAST_RECEPTION:
+            alert = ue.alert_of(row)
+            if alert.key.kind == kind and row.step <= LAST_RECEPTION and row.moment.frame not in ue.dedicated:
                 tally = tallies.setdefault((alert, stay.cell), Tally(stay, row.moment, frames=[before, after]))
                 tally.add(row.moment.frame)
 
@@ -60,7 +58,7 @@ def _tally_unscheduled(ue: Ue, stay: Stay, kind: WarningKind, tallies: dict[tupl
     Severity.WARNING,
     meaning="A new alert began while the UE was not listening, and no paging indication followed while it was on the "
     "air. A phone that was already in the cell would miss it. Not raised for a UE that heard no paging at all, nor on "
-    "the bandwidth-reduced and MBMS channels, where the indication can come outside RRC.",
+    "NR or the bandwidth-reduced and MBMS channels, where the indication can come outside RRC.",
     basis="36.331 5.2.1.4, 5.2.1.5 and 5.2.2.4: the UE looks for warnings when it enters a cell and when paging tells "
     "it to. 5.2.2.18: it stops reading SIB11 once it has a whole message.",
     causes="An eNB that sets the flag only on pages that it sends anyway, as srsENB does; a logger that lost the page.",

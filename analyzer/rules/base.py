@@ -30,6 +30,7 @@ class Claim:
     severity: Severity | None = None  # if milder than the rule's
     cause: str | None = None
     missing: Sequence[int] | None = None
+    sib: int | None = None  # if it is about no alert
 
 
 Check = Callable[[Replay], Iterable[Claim]]
@@ -75,9 +76,10 @@ def about_whole(message: str, ue: Ue, alert: Alert) -> Claim:
     return Claim(message, frames, alert.whole.last, ue, alert.whole.stay, alert)
 
 
-def name(alert: Alert) -> str:
-    return pair_name(alert.sib, alert.key.message_id, alert.key.serial_number)
+def name(alert: Alert, stay: Stay | None = None) -> str:
+    """With the number that its SIB has in this stay, or else in its own."""
+    return pair_name((stay or alert.stay).rat.sib(alert.key.kind), alert.key.message_id, alert.key.serial_number)
 
 
 def place(stay: Stay) -> str:
-    return cell_name(stay.cell.plmn, stay.cell.cell_id) if stay.cell else cell_name(None, None)
+    return cell_name(stay.cell.plmn, stay.cell.cell_id, stay.rat) if stay.cell else cell_name(None, None)

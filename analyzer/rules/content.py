@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from sibwatch.dissectors.content import legibility
+from sibwatch.dissectors.content.identifiers import NOT_FOR_READING
 from sibwatch.replay.facts import Note
 from sibwatch.replay.run import Replay
 
@@ -13,14 +15,15 @@ from .base import Claim, Severity, about_whole, alerts, name, noted, place, rule
     Severity.ERROR,
     meaning="Segment 0 has no `dataCodingScheme`, so a conforming UE ignores it. The alert is `rejected`, unless a "
     "sound copy comes too.",
-    basis="36.331 6.3.1 (mandatory in the first segment) and 5.7.4 (a SIB that lacks such a field counts as absent).",
+    basis="36.331 6.3.1 (mandatory in the first segment) and 5.7.4 (a SIB that lacks such a field counts as absent). "
+    "38.331 6.3.1 has the same condition.",
     causes="An eNB that leaves the field out, or puts it in another segment.",
 )
 def dcs_missing(replay: Replay) -> Iterator[Claim]:
     for ue, alert, tally in noted(replay, Note.NO_DCS):
         message = (
-            f"Segment 0 of {name(alert)} in {place(tally.stay)} has no dataCodingScheme, so a conforming UE ignores "
-            "it. Check the eNB's encoder."
+            f"Segment 0 of {name(alert, tally.stay)} in {place(tally.stay)} has no dataCodingScheme, so a conforming "
+            "UE ignores it. Check the eNB's encoder."
         )
         yield tallied(message, ue, alert, tally)
 
@@ -29,14 +32,14 @@ def dcs_missing(replay: Replay) -> Iterator[Claim]:
     "dcs-unexpected",
     Severity.WARNING,
     meaning="A segment other than the first has a `dataCodingScheme`. The alert is still delivered.",
-    basis="36.331 6.3.1: the field is present in the first segment only.",
+    basis="36.331 6.3.1 and 38.331 6.3.1: the field is present in the first segment only.",
     causes="An eNB that fills in the field for every segment.",
 )
 def dcs_unexpected(replay: Replay) -> Iterator[Claim]:
     for ue, alert, tally in noted(replay, Note.LATE_DCS):
         message = (
-            f"A later segment of {name(alert)} in {place(tally.stay)} has a dataCodingScheme, which belongs in "
-            "segment 0 only. Check the eNB's encoder."
+            f"A later segment of {name(alert, tally.stay)} in {place(tally.stay)} has a dataCodingScheme, which "
+            "belongs in segment 0 only. Check the eNB's encoder."
         )
         yield tallied(message, ue, alert, tally)
 
@@ -63,6 +66,29 @@ def malformed_content(replay: Replay) -> Iterator[Claim]:
 
 
 @rule(
+    "garbled-text",
+    Severity.WARNING,
+    meaning="The content is well formed, but a phone shows no readable message. It is empty; or its coding scheme is "
+    "one that Android rejects (0x60 to 0x7F, 0x9x, 0xEx); or 7-bit zero fill is counted as text, and shows as a row "
+    "of @; or a page is noise that reads cleanly in another coding, which the finding gives. A page is noise if a "
+    "fifth of its characters are unassigned, control characters or rare ideographs, or change script or go to "
+    "upper case inside a word. Odd text that has no clean other reading is not flagged.",
+    basis="23.038 clause 5 (coding schemes) and 23.041 9.4.2.2.5 (each page is coded on its own, and has a length).",
+    causes="A coding scheme that does not match the content; septets packed across pages; a length of 82 on a page "
+    "that is not full.",
+)
+def garbled_text(replay: Replay) -> Iterator[Claim]:
+    for ue, alert in alerts(replay):
+        data, dcs = (alert.payload.data, alert.payload.dcs) if alert.payload else (None, None)
+        if alert.whole is None or data is None or dcs is None or alert.key.message_id in NOT_FOR_READING:
+            continue
+        sound = not alert.content.problems and Note.SEGMENT_CONFLICT not in alert.whole.notes
+        if sound and (fault := legibility.fault(dcs, data, alert.content)):
+            message = f"{name(alert)} in {place(alert.whole.stay)} {fault}. Check how the broadcast centre encodes it."
+            yield about_whole(message, ue, alert)
+
+
+@rule(
     "draft-encoding",
     Severity.ERROR,
     meaning="SIB11 makes sense only in the first Release 8 layout, in which every segment has a `dataCodingScheme` "
@@ -73,7 +99,7 @@ def malformed_content(replay: Replay) -> Iterator[Claim]:
 def draft_encoding(replay: Replay) -> Iterator[Claim]:
     for ue, alert, tally in noted(replay, Note.DRAFT):
         message = (
-            f"{name(alert)} in {place(tally.stay)} is encoded in the first Release 8 layout, which no phone reads. "
-            "Rebuild the sender from a current ASN.1 module."
+            f"{name(alert, tally.stay)} in {place(tally.stay)} is encoded in the first Release 8 layout, which no "
+            "phone reads. Rebuild the sender from a current ASN.1 module."
         )
         yield tallied(message, ue, alert, tally)

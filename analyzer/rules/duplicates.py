@@ -21,7 +21,10 @@ def duplicate_alert(replay: Replay) -> Iterator[Claim]:
     for ue, alert, tally in noted(replay, Note.DUPLICATE):
         times = counted(tally.count, "more time")
         yield tallied(
-            f"{name(alert)} came {times}, first in {place(tally.stay)}, and was suppressed.", ue, alert, tally
+            f"{name(alert, tally.stay)} came {times}, first in {place(tally.stay)}, and was suppressed.",
+            ue,
+            alert,
+            tally,
         )
 
 
@@ -37,7 +40,7 @@ def conflicting_duplicate(replay: Replay) -> Iterator[Claim]:
     for ue, alert, tally in noted(replay, Note.OTHER_CONTENT):
         delivered = alert.whole.last.frame if alert.whole else alert.first.frame
         message = (
-            f"{name(alert)}, delivered in frame {delivered}, came again in {place(tally.stay)} with other content, "
-            "which the phone drops as a duplicate. Changed content needs a new serial number."
+            f"{name(alert, tally.stay)}, delivered in frame {delivered}, came again in {place(tally.stay)} with other "
+            "content, which the phone drops as a duplicate. Changed content needs a new serial number."
         )
         yield replace(tallied(message, ue, alert, tally), frames=[delivered, *tally.frames])

@@ -37,8 +37,8 @@ def primary_secondary_mismatch(replay: Replay) -> Iterator[Claim]:
                 if secondary not in reported:
                     reported.add(secondary)
                     message = (
-                        f"In {place(stay)}, {name(primary)} and {name(secondary)} are on the air together, so the "
-                        "text may not belong to the alarm. Check both against the warning that was ordered."
+                        f"In {place(stay)}, {name(primary, stay)} and {name(secondary, stay)} are on the air together, "
+                        "so the text may not belong to the alarm. Check both against the warning that was ordered."
                     )
                     first, second = sorted(stay.alerts[alert].first for alert in (primary, secondary))
                     yield Claim(message, [first.frame, second.frame], second, ue, stay, secondary)
@@ -95,7 +95,7 @@ def id_in_wrong_sib(replay: Replay) -> Iterator[Claim]:
         system, foreign_ids = ("an ETWS", ETWS_IDS) if alert.key.kind is CMAS else ("a CMAS", CMAS_IDS)
         if alert.key.message_id in foreign_ids:
             message = (
-                f"{name(alert)} in {place(alert.first_stay)} has {system} identifier, which phones do not expect in "
-                f"SIB{alert.sib}. Check the identifier that was ordered."
+                f"{name(alert, alert.first_stay)} in {place(alert.first_stay)} has {system} identifier, which phones "
+                "do not expect in that SIB. Check the identifier that was ordered."
             )
             yield Claim(message, [alert.first.frame], alert.first, ue, alert.first_stay, alert)

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from sibwatch.common.chance import Heard, absent_numbers, around
 from sibwatch.common.words import numbered
-from sibwatch.dissectors.events import SECOND, Loss
+from sibwatch.dissectors.events import SECOND, Loss, Rat
 from sibwatch.replay.facts import Alert, Attempt, Note, Status, Stay, Turn, Ue
 from sibwatch.replay.log import Incident, Step
 from sibwatch.replay.run import Replay
@@ -18,13 +19,17 @@ LONGEST_SCAN = 10 * SECOND
 SHORTEST_WAIT = 5 * SECOND
 _USUAL_PERIOD = 640_000  # where no SIB1 gives one
 _MOST_ON_THE_AIR = 4
-_UNDECIDED = ("capture-ended", "capture-started", "possible-scan", "frames-cut")
+_MOST_SEARCHED = 256  # receptions
+_UNDECIDED = ("capture-ended", "capture-started", "possible-scan", "frames-cut", "first-segment-only")
 CAUSES = ("not-heard", "cell-change", "id-change", "expired", *_UNDECIDED)
 ENDINGS = {
     Turn.OTHER_CELL: "A change of cell",
     Turn.OTHER_CARRIER: "A change of carrier",
     Turn.HANDOVER: "A handover",
     Turn.REESTABLISHMENT: "A re-establishment",
+    Turn.OTHER_RAT: "A move between LTE and NR",
+    Turn.LEFT: "A move to another technology",
+    Turn.POWER_ON: "A restart of the modem",
 }
 
 
@@ -32,6 +37,7 @@ class _Cause(NamedTuple):
     name: str
     story: str
     witness: Attempt  # the one whose end shows the cause
+    undecided: bool = False  # though the cause is otherwise an error
 
 
 @rule(
@@ -41,9 +47,12 @@ class _Cause(NamedTuple):
     "It is an error if `cause` is `not-heard` (they had time to come, and did not), `cell-change`, `id-change` or "
     "`expired` (the buffer was emptied first). It is a warning where the capture cannot decide: `capture-ended` (it "
     "stopped before a full cycle, and at least 5 s, had passed), `capture-started` (it opened on the alert's tail), "
-    "`possible-scan` (the segments are whole but for another cell heard for at most 10 s, with no handover) or "
-    "`frames-cut` (the snap length cut broadcast frames nearby).",
-    basis="36.331 5.2.2.18 and 5.2.2.19: a message goes to the upper layers only when all its segments are in hand.",
+    "`possible-scan` (the segments are whole but for another cell heard for at most 10 s, with no handover), "
+    "`frames-cut` (the snap length cut broadcast frames nearby) or `first-segment-only` (a MAC-NR trace has only "
+    "first segments, as srsRAN Project appears to save them). `cell-change` is a warning too if the segments are "
+    "whole across NR cells, since 38.331 does not say that a UE drops them.",
+    basis="36.331 5.2.2.18 and 5.2.2.19: a message goes to the upper layers only when all its segments are in hand. "
+    "38.331 5.2.2.4.8 and 5.2.2.4.9 say the same.",
     causes="A segment that is too large for its SI message or never scheduled; poor reception; an alert that is not "
     "repeated for long enough for a moving UE; a logger that drops frames.",
 )
@@ -59,24 +68,27 @@ def _claim(ue: Ue, alert: Alert, visits: dict[Stay, int]) -> Claim:
     fullest = max(alert.failures, key=lambda attempt: (len(attempt.segments), -attempt.number))
     missing = _missing([fullest])
     losses = _losses_near(fullest)
-    cause = _cause(alert, fullest, missing, visits, losses)
+    heard_there = _segments_heard(fullest)
+    cause = _only_first_saved(ue, alert) or _cause(alert, fullest, missing, visits, losses)
 
     heard = numbered("segment", sorted(fullest.segments))
     more = " at least" if fullest.last_number is None else ""
     message = (
-        f"{name(alert)} never became whole. In {place(fullest.stay)} the UE had {heard}, "
+        f"{name(alert, fullest.stay)} never became whole. In {place(fullest.stay)} the UE had {heard}, "
         f"and lacked{more} {numbered('segment', missing)}. {cause.story}"
     )
     for step in sorted({row.step for row in losses}):
         nearby = numbered("frame", [row.moment.frame for row in losses if row.step == step])
         message += f" Nearby, {Loss[Step(step).name].value}: {nearby}."
 
-    frames = list(fullest.frames.values())[:4]
+    first = min(fullest.frames.values())
+    rounds = around(missing[0], heard_there) if cause.name == "not-heard" else []
+    frames = [first, *rounds[:6]] if len(rounds) > 2 else list(fullest.frames.values())[:4]
     if cause.name != "not-heard":
         frames.append(cause.witness.end.frame)
     frames += [row.moment.frame for row in losses[:2]]
     frames += [frame for attempt in alert.failures[:3] for frame in attempt.frames.values()]
-    severity = Severity.WARNING if cause.name in _UNDECIDED else None
+    severity = Severity.WARNING if cause.undecided or cause.name in _UNDECIDED else None
     return Claim(message, frames, fullest.last, ue, fullest.stay, alert, 1, severity, cause.name, missing)
 
 
@@ -90,6 +102,13 @@ def _cause(
             "that cell, the phone got the alert: see its serving-cell log."
         )
         return _Cause("possible-scan", story, fullest)
+    on_nr = [a for a in alert.failures if a.stay.rat is Rat.NR and a.ended_by in (Step.CELL_CHANGE, None)]
+    if len({attempt.stay for attempt in on_nr}) > 1 and not _missing(on_nr):
+        story = (
+            "All segments were heard, but in more than one NR cell. 38.331 leaves open whether a phone joins them: "
+            "check that each cell repeats the alert for long enough."
+        )
+        return _Cause("cell-change", story, on_nr[0], undecided=True)
     if any(row.step == Step.CUT for row in losses):
         return _Cause("frames-cut", "The rest may be in frames that were cut: record whole frames.", fullest)
     if _opened_on_tail(alert, fullest):
@@ -108,6 +127,27 @@ def _cause(
     return _Cause("not-heard", story, fullest)
 
 
+def _only_first_saved(ue: Ue, alert: Alert) -> _Cause | None:
+    """srsRAN Project saves each version of an SI message once, and all segments are one version."""
+    heard = sum(len(attempt.segments) + attempt.copies for attempt in alert.failures)
+    if not (ue.origin.from_mac and alert.stay.rat is Rat.NR and heard <= 2) or ue.has_later_segments:
+        return None
+    story = (
+        "srsRAN Project appears to save only an alert's first segment, so the rest may have been sent: record at a UE."
+    )
+    return _Cause("first-segment-only", story, alert.failures[0])
+
+
+def _segments_heard(attempt: Attempt) -> list[Heard]:
+    """In its first rounds."""
+    log = attempt.stay.receptions
+    start = bisect_left(log.column("frame"), attempt.first.frame)
+    end = min(bisect_right(log.column("frame"), attempt.last.frame), start + _MOST_SEARCHED)
+    return [
+        row.heard for row in map(log.__getitem__, range(start, end)) if row.attempt == attempt.number and row.is_news
+    ]
+
+
 def _had_its_chance(alert: Alert) -> bool:
     """Whether the rest was due at some time, or the same thing went wrong more than once."""
     pair_changes = alert.notes.get(Note.LOST_TO_OTHER_PAIR)
@@ -117,7 +157,7 @@ def _had_its_chance(alert: Alert) -> bool:
 
 def _emptied(attempt: Attempt) -> _Cause:
     if attempt.ended_by is Step.ID_CHANGE:
-        story = "Another SIB11 message came first and emptied the one buffer: send one ETWS message at a time."
+        story = "Another ETWS message came first and emptied the one buffer: send one ETWS message at a time."
     elif attempt.ended_by is Step.EXPIRED:
         story = "The buffer expired after 3 hours: check how often the alert is repeated."
     else:
@@ -129,18 +169,19 @@ def _emptied(attempt: Attempt) -> _Cause:
 
 
 def _missing(attempts: Iterable[Attempt]) -> list[int]:
-    """With no last segment, the total is unknown, and at least the next one is missing."""
     heard: set[int] = set()
     last = None
     for attempt in attempts:
         heard.update(attempt.segments)
         last = last if attempt.last_number is None else attempt.last_number
-    return [number for number in range(max(heard) + 2 if last is None else last + 1) if number not in heard]
+    return absent_numbers(heard, last)
 
 
 def _cycle(attempt: Attempt) -> int:
     """Long enough for every segment to have come again, after those of the other alerts on the air."""
-    periods = [schedule.periods.get(attempt.key.kind, 0) for schedule in attempt.stay.schedules[-4:]]
+    schedules = attempt.stay.schedules
+    in_force = max(bisect_right(schedules, attempt.progress, key=lambda schedule: schedule.first) - 1, 0)
+    periods = [schedule.periods.get(attempt.key.kind, 0) for schedule in schedules[in_force : in_force + 4]]
     pace = (attempt.progress.clock - attempt.first.clock) // max(len(attempt.segments) - 1, 1)
     period = max(max(periods, default=0) or _USUAL_PERIOD, min(pace, SHORTEST_WAIT))
     others = (a for a in islice(reversed(attempt.stay.alerts), _MOST_ON_THE_AIR) if a.key != attempt.key)
@@ -181,7 +222,7 @@ def _visits(stays: list[Stay]) -> dict[Stay, int]:
     joined_to_previous = [False] * len(stays)
     latest: dict[object, int] = {}
     for index, stay in enumerate(stays):
-        if stay.began in (Turn.HANDOVER, Turn.REESTABLISHMENT):
+        if stay.began in (Turn.HANDOVER, Turn.REESTABLISHMENT, Turn.LEFT, Turn.POWER_ON):
             latest.clear()
         # A modem that returns to its carrier need not read SIB1 again.
         before = latest.get(stay.cell or stay.carrier)

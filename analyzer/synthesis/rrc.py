@@ -6,8 +6,11 @@ from typing import Any
 
 from sibwatch.dissectors.errors import InputError
 from sibwatch.dissectors.events import Primary, Rat, Segment, WarningKind
-from sibwatch.dissectors.rrc.lte import RADIO_FRAME, SIB_TYPES, WINDOWS_MS
+from sibwatch.dissectors.rrc import nr_schema
+from sibwatch.dissectors.rrc.lte import SIB_TYPES, WINDOWS_MS
 from sibwatch.dissectors.rrc.lte_schema import SCHEMA, SIB12_INDEX
+from sibwatch.dissectors.rrc.nr import FIRST_SIB_TYPE
+from sibwatch.dissectors.rrc.shared_fields import RADIO_FRAME
 
 # The schema only steps over these or peeks at them, so they are given as their shortest valid encodings.
 SIB3 = bytes.fromhex("000400000000")
@@ -16,6 +19,9 @@ SETUP_COMPLETE = bytes.fromhex("200000")
 RELEASE = bytes.fromhex("2802")
 HANDOVER = bytes.fromhex("20080005401180002c010000")
 REESTABLISHMENT = bytes.fromhex("000000")
+NR_SIB3 = bytes.fromhex("000040")
+NR_SETUP = bytes.fromhex("200000100000")
+NR_RELEASE = bytes.fromhex("1000")
 
 _NOT = 1  # notReserved, notBarred
 _PERIODS = [(8 << index) * RADIO_FRAME / 10**6 for index in range(7)]
@@ -43,6 +49,37 @@ def sib1(plmns: Sequence[str], cell_id: int, tac: int, sibs: Sequence[int], peri
         "systemInfoValueTag": 0,
     }
     return SCHEMA.encode("BCCH_DL_SCH_Message", ("c1", ("systemInformationBlockType1", fields)))
+
+
+def nr_sib1(plmns: Sequence[str], cell_id: int, tac: int, sibs: Sequence[int], period_s: float) -> bytes:
+    if period_s not in _PERIODS or not set(sibs) <= set(range(2, 15)):
+        raise InputError(f"NR's SIB1 can list SIB2 to SIB14, with a period in seconds from {_PERIODS}")
+    timing = {"si_BroadcastStatus": False, "si_Periodicity": _PERIODS.index(period_s)}
+    schedule = [{**timing, "sib_MappingInfo": [{"type": sib - FIRST_SIB_TYPE}]} for sib in (3, *sibs)]
+    network = {
+        "plmn_IdentityList": list(map(_plmn, plmns)),
+        "trackingAreaCode": tac,
+        "cellIdentity": cell_id,
+        "cellReservedForOperatorUse": _NOT,
+    }
+    fields = {
+        "cellAccessRelatedInfo": {"plmn_IdentityInfoList": [network]},
+        "si_SchedulingInfo": {"schedulingInfoList": schedule, "si_WindowLength": 2},  # 20 slots
+    }
+    return nr_schema.SCHEMA.encode("BCCH_DL_SCH_Message", ("c1", ("systemInformationBlockType1", fields)))
+
+
+def nr_paging(s_tmsi: int) -> bytes:
+    """The presence bit of the records, a count of one, and a record with no option."""
+    return (1 << 61 | s_tmsi << 2).to_bytes(8)
+
+
+def nr_system_information(warning: Primary | Segment) -> bytes:
+    fields = _warning_fields(warning)
+    if warning.key.kind is not WarningKind.CMAS and warning.area:
+        raise InputError("on NR only SIB8 has a warning area")
+    message = ("systemInformation", {"sib_TypeAndInfo": [(f"sib{Rat.NR.sib(warning.key.kind)}", fields)]})
+    return nr_schema.SCHEMA.encode("BCCH_DL_SCH_Message", ("c1", ("systemInformation", message)))
 
 
 def _plmn(plmn: str) -> dict[str, list[int]]:

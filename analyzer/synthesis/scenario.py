@@ -11,12 +11,13 @@ from scapy.packet import Packet
 from sibwatch.common.text_files import replacing
 from sibwatch.dissectors.content.identifiers import WARNING_TYPE_OF, WARNING_TYPES
 from sibwatch.dissectors.errors import InputError
-from sibwatch.dissectors.events import SECOND, Key, Primary, Segment, WarningKind, as_microseconds
-from sibwatch.dissectors.frame_kinds import CHANNELS, Kind
+from sibwatch.dissectors.events import SECOND, Key, Primary, Rat, Segment, WarningKind, as_microseconds
+from sibwatch.dissectors.frame_kinds import CHANNELS, NR_RRC, Kind
 
 from . import content, frames, rrc
 
 Shapes = Iterable[Mapping[str, Any]]
+_USUAL_CARRIERS = {Rat.LTE: 3100, Rat.NR: 632_628}
 _SYNTHETIC = "Synthetic capture, built with sibwatch. No warning in it is real."
 
 
@@ -35,7 +36,8 @@ class Scenario:
         self._now = as_microseconds(start)
         self._step = round(step_s * SECOND)
         self._ue = 1
-        self._earfcns: dict[int, int] = {}
+        self._rats: dict[int, Rat] = {}
+        self._earfcns: dict[tuple[int, Rat], int] = {}
         self._frames: list[_Frame] = []
 
     def wait(self, seconds: float) -> Self:
@@ -52,8 +54,22 @@ class Scenario:
 
     def tune(self, earfcn: int) -> Self:
         """What follows comes on this carrier. Only GSMTAP shows that."""
-        self._earfcns[self._ue] = earfcn
+        self._earfcns[self._ue, self._rat] = earfcn
         return self
+
+    def nr(self) -> Self:
+        """This UE is on NR from now on, for `sib1`, `sib3`, `paging`, `tune`, `connect` and `release`."""
+        self._rats[self._ue] = Rat.NR
+        return self
+
+    def lte(self) -> Self:
+        """This UE is back on LTE, where it began."""
+        self._rats[self._ue] = Rat.LTE
+        return self
+
+    @property
+    def _rat(self) -> Rat:
+        return self._rats.get(self._ue, Rat.LTE)
 
     def sib1(
         self,
@@ -65,30 +81,31 @@ class Scenario:
     ) -> Self:
         """A SIB1 that schedules SIB3 and these SIBs."""
         plmns = [plmn] if isinstance(plmn, str) else plmn
+        if self._rat is Rat.NR:
+            return self._add(Kind.NR_BCCH_DL_SCH, rrc.nr_sib1(plmns, cell_id, tac, sibs, period_s))
         return self._add(Kind.BCCH_DL_SCH, rrc.sib1(plmns, cell_id, tac, sibs, period_s))
 
     def sib3(self) -> Self:
         """System information with no warning."""
+        if self._rat is Rat.NR:
+            return self._add(Kind.NR_BCCH_DL_SCH, rrc.NR_SIB3)
         return self._add(Kind.BCCH_DL_SCH, rrc.SIB3)
 
     def paging(self, *, etws: bool = False, cmas: bool = False) -> Self:
         """With no flag, an ordinary page for some subscriber."""
+        if self._rat is Rat.NR:
+            if etws or cmas:
+                raise InputError("NR's paging has no warning flag")
+            return self._add(Kind.NR_PCCH, rrc.nr_paging(len(self._frames)))
         return self._add(Kind.PCCH, rrc.paging(etws, cmas, s_tmsi=None if etws or cmas else len(self._frames)))
 
     def sib10(self, message_id: int, serial_number: int, warning_type: str | None = None, *, area: Shapes = ()) -> Self:
         """With the alarm and popup bits set. The warning type follows the identifier unless it is given."""
-        name = warning_type or WARNING_TYPE_OF.get(message_id, "other")
-        if name not in WARNING_TYPES:
-            raise InputError(f"the warning type is one of {', '.join(WARNING_TYPES)}, not {name!r}")
-        bits = WARNING_TYPES.index(name) << 9 | 0x0180
-        primary = Primary(
-            Key(WarningKind.PRIMARY, message_id, serial_number), bits, area=content.warning_area(area) or None
-        )
-        return self._add(Kind.BCCH_DL_SCH, rrc.system_information(primary))
+        return self._warning(Rat.LTE, _primary(message_id, serial_number, warning_type, area))
 
     def sib11(self, message_id: int, serial_number: int, text: str | bytes, **options: Any) -> Self:
         """An ETWS message. The options are those of `sib12`."""
-        return self._segments(Key(WarningKind.SECONDARY, message_id, serial_number), text, **options)
+        return self._segments(Rat.LTE, Key(WarningKind.SECONDARY, message_id, serial_number), text, **options)
 
     def sib12(self, message_id: int, serial_number: int, text: str | bytes, **options: Any) -> Self:
         """A CMAS message, with one frame for each segment. Bytes go out as they are, in place of CB data.
@@ -97,12 +114,28 @@ class Scenario:
         `area` (shapes as the result gives them), `dcs` (in place of the fitting coding scheme) and `dcs_in` (the
         segments that carry it).
         """
-        return self._segments(Key(WarningKind.CMAS, message_id, serial_number), text, **options)
+        return self._segments(Rat.LTE, Key(WarningKind.CMAS, message_id, serial_number), text, **options)
+
+    def sib6(self, message_id: int, serial_number: int, warning_type: str | None = None) -> Self:
+        """As `sib10`, on NR."""
+        return self._warning(Rat.NR, _primary(message_id, serial_number, warning_type, ()))
+
+    def sib7(self, message_id: int, serial_number: int, text: str | bytes, **options: Any) -> Self:
+        """As `sib11`, on NR."""
+        return self._segments(Rat.NR, Key(WarningKind.SECONDARY, message_id, serial_number), text, **options)
+
+    def sib8(self, message_id: int, serial_number: int, text: str | bytes, **options: Any) -> Self:
+        """As `sib12`, on NR."""
+        return self._segments(Rat.NR, Key(WarningKind.CMAS, message_id, serial_number), text, **options)
 
     def connect(self) -> Self:
+        if self._rat is Rat.NR:
+            return self._add(Kind.NR_DL_CCCH, rrc.NR_SETUP)
         return self._add(Kind.DL_CCCH, rrc.SETUP)._add(Kind.UL_DCCH, rrc.SETUP_COMPLETE)
 
     def release(self) -> Self:
+        if self._rat is Rat.NR:
+            return self._add(Kind.NR_DL_DCCH, rrc.NR_RELEASE)
         return self._add(Kind.DL_DCCH, rrc.RELEASE)
 
     def handover(self) -> Self:
@@ -118,15 +151,17 @@ class Scenario:
         return self._add(CHANNELS[channel], payload)
 
     def packets(self, framing: str = "gsmtap") -> list[Packet]:
-        """As scapy packets, in "gsmtap" or "mac-lte"."""
-        if framing not in ("gsmtap", "mac-lte"):
-            raise InputError(f"the framing is gsmtap or mac-lte, not {framing!r}")
+        """As scapy packets, in "gsmtap", "mac-lte" or "mac-nr". Only GSMTAP holds both technologies."""
+        if framing not in ("gsmtap", "mac-lte", "mac-nr"):
+            raise InputError(f"the framing is gsmtap, mac-lte or mac-nr, not {framing!r}")
         packets: list[Packet] = []
         for time, channel, payload, earfcn, ue in self._frames:
             if framing == "gsmtap":
                 packet = frames.in_gsmtap(channel, payload, earfcn, ue)
+            elif (channel in NR_RRC) == (framing == "mac-nr"):
+                packet = (frames.in_mac_nr if channel in NR_RRC else frames.in_mac_lte)(channel, payload, ue)
             else:
-                packet = frames.in_mac_lte(channel, payload, ue)
+                raise InputError(f"{framing} cannot hold a frame on {channel.label}: use gsmtap")
             packets.append(frames.stamped(packet, time, None if packets else _SYNTHETIC))
         return packets
 
@@ -139,6 +174,7 @@ class Scenario:
 
     def _segments(
         self,
+        rat: Rat,
         key: Key,
         text: str | bytes,
         *,
@@ -158,14 +194,29 @@ class Scenario:
             scheme = (fitting_dcs if dcs is None else dcs) if number in dcs_in else None
             piece, area_piece = _piece(data, number, count), _piece(coordinates, number, count)
             segment = Segment(key, number, number == count - 1, piece, scheme, area_piece or None)
-            self._add(Kind.BCCH_DL_SCH, rrc.system_information(segment))
+            self._warning(rat, segment)
         return self
 
+    def _warning(self, rat: Rat, warning: Primary | Segment) -> Self:
+        if rat is Rat.NR:
+            return self._add(Kind.NR_BCCH_DL_SCH, rrc.nr_system_information(warning))
+        return self._add(Kind.BCCH_DL_SCH, rrc.system_information(warning))
+
     def _add(self, channel: Kind, payload: bytes) -> Self:
-        self._frames.append(_Frame(self._now, channel, payload, self._earfcns.get(self._ue, 3100), self._ue))
+        rat = Rat.NR if channel in NR_RRC else Rat.LTE
+        carrier = self._earfcns.get((self._ue, rat), _USUAL_CARRIERS[rat])
+        self._frames.append(_Frame(self._now, channel, payload, carrier, self._ue))
         self._now += self._step
         return self
 
 
 def _piece(data: bytes, number: int, count: int) -> bytes:
     return data[len(data) * number // count : len(data) * (number + 1) // count]
+
+
+def _primary(message_id: int, serial_number: int, warning_type: str | None, area: Shapes) -> Primary:
+    name = warning_type or WARNING_TYPE_OF.get(message_id, "other")
+    if name not in WARNING_TYPES:
+        raise InputError(f"the warning type is one of {', '.join(WARNING_TYPES)}, not {name!r}")
+    key, bits = Key(WarningKind.PRIMARY, message_id, serial_number), WARNING_TYPES.index(name) << 9 | 0x0180
+    return Primary(key, bits, area=content.warning_area(area) or None)

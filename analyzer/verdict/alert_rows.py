@@ -1,23 +1,22 @@
 """The rows of alerts."""
 
 from sibwatch.dissectors.content import identifiers
-from sibwatch.dissectors.events import NO_TIME, SECOND
+from sibwatch.dissectors.events import NO_TIME, SECOND, Moment, Rat
 from sibwatch.replay.facts import Alert, Note, Payload, Status, Ue
 from sibwatch.result.rows import AlertRow
 from sibwatch.route.geometry import contains
 from sibwatch.route.track import Track
 
 from .columns import cell_of, position_at, time_of
-from .delay import announcing_page
 
 
-def alert_row(ue: Ue, alert: Alert, track: Track | None) -> AlertRow:
+def alert_row(ue: Ue, alert: Alert, page: Moment | None, track: Track | None) -> AlertRow:
     _, message_id, serial = alert.key
     payload, content, area = alert.payload or Payload(), alert.content, alert.area
     meaning = identifiers.meaning(message_id)
     delivered = alert.whole.last if alert.whole and alert.status is Status.DELIVERED else None
-    page = announcing_page(alert)
-    timed = delivered and page and NO_TIME not in (delivered.time, page.time)
+    # No capture shows NR's indication, so what is delivered there has no delay.
+    timed = delivered and page and NO_TIME not in (delivered.time, page.time) and alert.stay.rat is Rat.LTE
     user_alert, popup = identifiers.alert_and_popup(message_id, serial, payload.warning_type)
     lat, lon = position_at(track, delivered)
     last_numbers = [a.last_number for a in filter(None, [alert.whole, *alert.failures]) if a.last_number is not None]
@@ -58,5 +57,6 @@ def alert_row(ue: Ue, alert: Alert, track: Track | None) -> AlertRow:
         refers_to=content.refers_to,
         lat=lat,
         lon=lon,
+        rat=alert.stay.rat.value,
         inside_area=contains(area.shapes, lat, lon) if area.shapes and lat is not None and lon is not None else None,
     )

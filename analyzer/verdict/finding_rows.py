@@ -20,9 +20,11 @@ def finding_rows(replay: Replay, delays: dict[Ue, int], track: Track | None) -> 
 
 def _row(rule: Rule, claim: Claim, replay: Replay, delays: dict[Ue, int], track: Track | None) -> FindingRow:
     files = replay.account.files
-    frames = tuple(sorted(list(dict.fromkeys(claim.frames))[:FRAMES_KEPT]))
+    frame = claim.moment.frame if claim.moment else None
+    frames = tuple(sorted(list(dict.fromkeys([frame, *claim.frames] if frame else claim.frames))[:FRAMES_KEPT]))
     plmn, cell_id = cell_of(claim.stay)
-    sib, message_id, serial = (claim.alert.sib, *claim.alert.key[1:]) if claim.alert else (None, None, None)
+    rat = claim.stay.rat if claim.stay else None
+    kind, message_id, serial = claim.alert.key if claim.alert else (None, None, None)
     lat, lon = position_at(track, claim.moment)
     return FindingRow(
         rule=rule.name,
@@ -33,14 +35,16 @@ def _row(rule: Rule, claim: Claim, replay: Replay, delays: dict[Ue, int], track:
         ue=claim.ue.name if claim.ue else None,
         plmn=plmn,
         cell_id=cell_id,
-        sib=sib,
+        sib=rat.sib(kind) if rat and kind is not None else claim.sib,
         message_id=message_id,
         serial_number=serial,
         cause=claim.cause,
         missing=None if claim.missing is None else tuple(claim.missing),
         time=time_of(claim.moment),
-        elapsed_s=(claim.moment.clock + delays[claim.ue]) / SECOND if claim.moment and claim.ue else None,
+        elapsed_s=(claim.moment.elapsed + delays[claim.ue]) / SECOND if claim.moment and claim.ue else None,
         lat=lat,
         lon=lon,
         file_frames=tuple(locate(files, frame) for frame in frames) if len(files) > 1 else None,
+        rat=rat.value if rat else None,
+        frame=frame,
     )

@@ -10,7 +10,7 @@ from sibwatch.dissectors.source import Source
 from sibwatch.replay.options import Options
 from sibwatch.replay.run import replay
 from sibwatch.result.rows import Result
-from sibwatch.route.track import Track
+from sibwatch.route.choice import TrackChoice
 
 from .tabulation import tabulate
 
@@ -18,12 +18,12 @@ from .tabulation import tabulate
 def run(
     source: Source,
     options: Options,
-    track: Track | None = None,
+    tracks: TrackChoice | None = None,
     on_read: Callable[[int], object] | None = None,
     with_timeline: bool = True,
 ) -> Result:
     with _no_garbage_collection():
-        return tabulate(replay(partial(read, source, on_read=on_read), options), source, track, with_timeline)
+        return tabulate(replay(partial(read, source, on_read=on_read), options), source, tracks, with_timeline)
 
 
 @contextmanager

@@ -5,22 +5,25 @@ from sibwatch.dissectors.listening.clock import LONGEST_STEP_FORWARD
 from sibwatch.dissectors.source import Source
 from sibwatch.replay.facts import Ue
 from sibwatch.replay.run import Replay
-from sibwatch.result.rows import Result, UeRow
+from sibwatch.result.rows import Result
+from sibwatch.route.choice import Route, TrackChoice
 from sibwatch.route.track import Track
 
 from . import coverage, timeline
 from .alert_rows import alert_row
-from .cell_rows import cell_rows, stay_row
+from .cell_rows import cell_rows, stay_row, ue_row
+from .delay import Announcements
 from .finding_rows import finding_rows
 
-_MESSAGES = ("sib1", "si", "paging", "sib10", "sib11", "sib12")
+_MESSAGES = ("sib1", "si", "paging", "sib10", "sib11", "sib12", "nr_sib1", "nr_si", "nr_paging", "sib6", "sib7", "sib8")
 
 
-def tabulate(replay: Replay, source: Source, track: Track | None, with_timeline: bool) -> Result:
-    coverage.require_lte(replay.account, bool(replay.ues))
+def tabulate(replay: Replay, source: Source, tracks: TrackChoice | None, with_timeline: bool) -> Result:
+    coverage.require_radio(replay.account, bool(replay.ues))
     files = replay.account.files
-    track_note = track.overlap_note(_time_spans(replay)) if track else None
-    track = (None if track_note else track) or Track.from_fixes(replay.account.fixes)
+    route = tracks.route_of(source, lambda: _time_spans(replay)) if tracks else Route()
+    track = route.track or Track.from_fixes(replay.account.fixes)
+    announcements = {ue: Announcements(ue) for ue in replay.ues}
     delays = _delays(replay.ues)
 
     stays = sorted(((ue, stay) for ue in replay.ues for stay in ue.stays), key=lambda pair: pair[1].first)
@@ -32,11 +35,11 @@ def tabulate(replay: Replay, source: Source, track: Track | None, with_timeline:
         files=files,
         frames=coverage.frame_counts(replay.account),
         messages={name: replay.account.messages[name] for name in _MESSAGES},
-        coverage=coverage.coverage(replay, track_note),
-        ues=[UeRow(ue.name, ue.origin.description, ue.origin.channel) for ue in replay.ues],
-        cells=list(cell_rows(stays)),
-        stays=[stay_row(ue, stay, delays[ue]) for ue, stay in stays],
-        alerts=[alert_row(ue, alert, track) for ue, alert in alerts],
+        coverage=coverage.coverage(replay, route),
+        ues=list(map(ue_row, replay.ues)),
+        cells=list(cell_rows(stays, track)),
+        stays=[stay_row(ue, stay, delays[ue], track) for ue, stay in stays],
+        alerts=[alert_row(ue, alert, announcements[ue].page_of(alert), track) for ue, alert in alerts],
         findings=finding_rows(replay, delays, track),
         steps=timeline.steps(
             delays if with_timeline else {},
@@ -52,7 +55,7 @@ def _time_spans(replay: Replay) -> list[tuple[int, int]]:
     """The times that the capture covers. A stay across a clock jump counts with both of its ends."""
     spans = []
     for stay in (stay for ue in replay.ues for stay in ue.stays if NO_TIME not in (stay.first.time, stay.last.time)):
-        length = stay.last.clock - stay.first.clock
+        length = stay.last.elapsed - stay.first.elapsed
         spans += [(stay.first.time, stay.first.time + length), (stay.last.time - length, stay.last.time)]
     return spans
 

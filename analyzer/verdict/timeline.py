@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sibwatch.dissectors.events import Moment, System
+from sibwatch.dissectors.events import Moment, System, WarningKind
 from sibwatch.replay.facts import Alert, Stay, Ue
 from sibwatch.replay.log import NONE, Log, Step
 from sibwatch.result.steps import STEP, Steps
@@ -48,15 +48,16 @@ def _parts(ue: Ue, positions: Mapping[Stay, int]) -> Iterator[Steps]:
 
 
 def _schedules(stay: Stay) -> Iterator[tuple[Moment, int]]:
-    for index, schedule in enumerate(stay.schedules):
-        if index or schedule.periods:
-            yield schedule.first, sum(1 << sib for sib in {*map(stay.rat.sib, schedule.periods), *schedule.other_sibs})
+    listed: set[WarningKind] = set()
+    for schedule in stay.schedules:
+        if schedule.periods.keys() != listed:
+            listed = set(schedule.periods)
+            yield schedule.first, sum(1 << sib for sib in {sib for e in schedule.sib1.plan for sib in e.sibs} - {2})
 
 
 def _table(names: Sequence[str], rows: Any, **more: Any) -> Steps:
     values = np.asarray(rows, np.int64).reshape(-1, len(names))
     columns = dict(zip(names, values.T, strict=True)) | more
-    columns["elapsed"] = columns["clock"]
     table = np.zeros(len(values), STEP)
     for name in STEP.names or ():
         table[name] = columns.get(name, False if STEP[name].kind == "b" else NONE)

@@ -25,6 +25,8 @@ _ADDRESS_PARTS = {
     "interface": 0x14057B7EF767814F,
     "carrier": 0x3C6EF372FE94F82B,
 }
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_FINGERPRINTED = 1536  # bytes; beyond an Ethernet frame's size, only the length counts
 
 
 class Block:
@@ -53,6 +55,8 @@ class Block:
         self.ip_header = np.full(count, UNKNOWN)
         self.port = np.full(count, UNKNOWN, np.int32)  # UDP destination
         self.carrier_id = np.zeros(count, np.uint8)
+        self.in_mac = np.zeros(count, bool)
+        self.subframe = np.full(count, UNKNOWN, np.int16)  # ten times the SFN, plus the subframe
         self.receiver = np.zeros(count, np.int64)
 
     def __len__(self) -> int:
@@ -114,11 +118,31 @@ class Cursor:
         matches: Mask = (head == int.from_bytes(prefix, signed=True)) & (self.size >= len(prefix))
         return matches
 
+    def bits(self, offset: int | Ints, count: int) -> Ints:
+        """Up to 25 bits, from this bit on. Bits past a frame's end are no use, but are safe to read."""
+        at = np.minimum(self.start + (offset >> 3), self.end)
+        word = read_at(self.block.data, ">u4", at).astype(np.int64)
+        return word >> (32 - count - (offset & 7)) & ((1 << count) - 1)
+
+    def fingerprint(self) -> Ints:
+        """One number for each frame's bytes. Two that differ get the same one about once in 2**64 times."""
+        size = self.size
+        total, pending = size.astype(np.uint64), np.flatnonzero(size > 0)
+        for offset in range(0, min(int(size.max(initial=0)), _FINGERPRINTED), 8):
+            spare = np.maximum(offset + 8 - size[pending], 0).astype(np.uint64)
+            word = read_at(self.block.data, "<u8", self.start[pending], offset) << (8 * spare)
+            mixed = (total[pending] ^ word) * _MIXER
+            total[pending] = mixed ^ (mixed >> 29)
+            pending = pending[size[pending] > offset + 8]
+        return total.view(np.int64)
+
     def where(self, mask: Mask) -> Cursor:
         if mask.all():
             return self
-        chosen = np.flatnonzero(mask)
-        return Cursor(self.block, self.rows[chosen], self.start[chosen], self.end[chosen])
+        return self.at(np.flatnonzero(mask))
+
+    def at(self, positions: Ints) -> Cursor:
+        return Cursor(self.block, self.rows[positions], self.start[positions], self.end[positions])
 
     def split(self, values: Ints) -> Iterator[tuple[int, Cursor]]:
         """Each distinct value with its frames, which keep their order."""
@@ -127,7 +151,7 @@ class Cursor:
         elif len(values):
             order = np.argsort(values, kind="stable")
             for group in np.split(order, np.flatnonzero(np.diff(values[order])) + 1):
-                yield int(values[group[0]]), Cursor(self.block, self.rows[group], self.start[group], self.end[group])
+                yield int(values[group[0]]), self.at(group)
 
     def need(self, count: int | Ints) -> Cursor:
         """The frames with `count` bytes left. The others are labelled as broken."""

@@ -65,6 +65,11 @@ def _guess(path: str, head: bytes) -> str:
     for magic, name in _ARCHIVES.items():
         if head.startswith(magic):
             return f": it is a {name} archive. Unpack it first"
+    if head.startswith(b"version https://git-lfs"):
+        return ": it is a Git LFS pointer. Fetch the capture itself with `git lfs pull`"
     if head.startswith((b"\xff\xfe", b"\xfe\xff")) or all(byte >= 32 or byte in b"\t\r\n\x1b" for byte in head):
-        return ": it is text. If it is a hex dump of RRC messages, convert it with text2pcap"
+        return (
+            ": it is text. Convert a hex dump of system information with: text2pcap -P lte-rrc.bcch.dl.sch FILE "
+            "out.pcapng"
+        )
     return f": it begins with {head[:4].hex()}. A raw modem log must first be converted with SCAT or QCSuper"

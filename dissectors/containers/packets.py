@@ -23,6 +23,7 @@ _LINK_TYPES = {
     "CookedLinuxV2": 276,
 }
 _PRIVATE, _EXPORTED_PDU = 147, 252
+_EXPORTED_NAMES = (b"lte", b"nr-rrc", b"mac", b"udp", b"gsmtap")
 
 
 def blocks(packets: Iterable[Any]) -> Iterator[Block]:
@@ -45,5 +46,5 @@ def blocks(packets: Iterable[Any]) -> Iterator[Block]:
 
 
 def _link_type(packet: Any, frame: bytes) -> int:
-    exported = frame[:3] in (b"\x00\x0c\x00", b"\x00\x0d\x00") and b"lte" in frame[4:12]
+    exported = frame[:3] in (b"\x00\x0c\x00", b"\x00\x0d\x00") and frame[4:].startswith(_EXPORTED_NAMES)
     return _LINK_TYPES.get(type(packet).__name__, _EXPORTED_PDU if exported else _PRIVATE)

@@ -1,5 +1,6 @@
 """CB data: a page count, then pages of 82 octets, each followed by its useful length (23.041 9.4.2.2.5)."""
 
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ class Content:
     problems: tuple[str, ...] = ()
 
 
-class _Page(NamedTuple):
+class Page(NamedTuple):
     useful: bytes
     fill: bytes
 
@@ -36,7 +37,7 @@ class _Page(NamedTuple):
 def decode(message_id: int, dcs: int | None, data: bytes) -> Content:
     if message_id == GEOFENCING_TRIGGER:
         return _trigger(data)
-    pages, problems = _pages(data)
+    pages, problems = pages_of(data)
     if dcs is None:
         return Content(problems=problems)
     scheme = coding_scheme(dcs)
@@ -48,7 +49,7 @@ def decode(message_id: int, dcs: int | None, data: bytes) -> Content:
     return Content(text, language, scheme.encoding, problems=problems)
 
 
-def _pages(data: bytes) -> tuple[list[_Page], tuple[str, ...]]:
+def pages_of(data: bytes) -> tuple[list[Page], tuple[str, ...]]:
     if not data:
         return [], ("the content is empty",)
     announced, (present, spare) = data[0], divmod(len(data) - 1, PAGE + 1)
@@ -69,15 +70,15 @@ def _pages(data: bytes) -> tuple[list[_Page], tuple[str, ...]]:
         if block[PAGE] > PAGE:
             problems.append(f"page {number} claims {block[PAGE]} octets, where {PAGE} are the most")
         else:
-            pages.append(_Page(block[: block[PAGE]], block[block[PAGE] : PAGE]))
+            pages.append(Page(block[: block[PAGE]], block[block[PAGE] : PAGE]))
     return pages, tuple(problems)
 
 
-def _header_size(page: _Page, scheme: CodingScheme) -> int:
+def _header_size(page: Page, scheme: CodingScheme) -> int:
     return 1 + page.useful[0] if scheme.user_data_header and page.useful else 0
 
 
-def _seven_bit(pages: list[_Page], scheme: CodingScheme) -> tuple[str, str]:
+def _seven_bit(pages: list[Page], scheme: CodingScheme) -> tuple[str, str]:
     prefix = gsm7.unpack(pages[0].useful)[:3] if scheme.language_prefix else ""
     parts = []
     for page in pages:
@@ -92,19 +93,22 @@ def _seven_bit(pages: list[_Page], scheme: CodingScheme) -> tuple[str, str]:
     return gsm7.unescape("".join(parts)), prefix[:2]
 
 
-def _ucs2(pages: list[_Page], scheme: CodingScheme) -> tuple[str, str]:
+def _ucs2(pages: list[Page], scheme: CodingScheme) -> tuple[str, str]:
     prefix = pages[0].useful[:2] if scheme.language_prefix else b""
-    units = b""
+    units, little_endian = b"", False
     for page in pages:
         body = page.useful[_header_size(page, scheme) :].removeprefix(prefix)
         body = body[: len(body) & ~1]
-        while body.endswith((b"\0\r", b"\0\0")):
+        # Android reads it as UTF-16, so a byte-order mark is honoured and not shown.
+        if body.startswith((BOM_UTF16_BE, BOM_UTF16_LE)):
+            body, little_endian = body[2:], body.startswith(BOM_UTF16_LE)
+        while body.endswith((b"\0\r", b"\0\0") + (b"\r\0",) * little_endian):
             body = body[:-2]
-        units += body
+        units += bytes(body[at ^ 1] for at in range(len(body))) if little_endian else body
     return units.decode("utf-16-be", "replace"), gsm7.unpack(prefix)
 
 
-def _eight_bit(pages: list[_Page], scheme: CodingScheme) -> tuple[str | None, str]:
+def _eight_bit(pages: list[Page], scheme: CodingScheme) -> tuple[str | None, str]:
     """The sender defines what 8-bit data means. It is shown only if it reads as text."""
     data = b"".join(page.useful[_header_size(page, scheme) :].rstrip(b"\r\0") for page in pages)
     try:

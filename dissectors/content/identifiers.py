@@ -7,6 +7,7 @@ ETWS_IDS = range(4352, 4360)
 CMAS_IDS = range(4370, 4401)
 ETWS_TEST = 4355
 GEOFENCING_TRIGGER = 4400
+NOT_FOR_READING = range(4400, 4423)  # the trigger, and warnings for devices with no user interface
 
 # Warning types run parallel to the first ETWS identifiers.
 WARNING_TYPES = ("earthquake", "tsunami", "earthquake-and-tsunami", "test", "other")

@@ -1,58 +1,90 @@
 """Wireshark's exported PDU: tags that name a dissector, then the message."""
 
-from collections import defaultdict
-from struct import unpack_from
-
 import numpy as np
 
-from sibwatch.dissectors.containers.block import Cursor
+from sibwatch.dissectors.containers.block import Cursor, Ints, join
 from sibwatch.dissectors.frame_kinds import CHANNELS, Kind
 
-from . import mac_lte
+from . import gsmtap, mac, udp
 
-_NAME_TAGS = (12, 13)  # a dissector, a heuristic dissector
+LINK_TYPE = 252
+_END = 0
+_NAME_TAGS = (12, 13, 14)  # a dissector, a heuristic dissector, a table of dissectors
 _DESTINATION_TAGS = (21, 23)  # IPv4, IPv6
-_TECHNOLOGIES = {"nr": Kind.NR, "mac.nr": Kind.NR, "rrc": Kind.UMTS, "gsm": Kind.GSM, "nas.eps": Kind.LTE_NAS}
+_SOURCE_PORT, _DESTINATION_PORT = 25, 26
+_MAX_TAGS = 64
+_OTHERS = {
+    "nas.eps": Kind.LTE_NAS,
+    "nas.5gs": Kind.NR_NAS,
+    "s1ap": Kind.S1AP,
+    "ngap": Kind.NGAP,
+    "sbcap": Kind.SBC_AP,
+    "rlc.nr": Kind.NR_USER_TRAFFIC,
+    "rrc": Kind.UMTS,
+    "gsm": Kind.GSM,
+}
 
 
 def dissect(frames: Cursor) -> None:
     frames.label_broken()
-    groups: dict[tuple[bytes, bytes], list[tuple[int, int, int]]] = defaultdict(list)
-    for row, start, end in zip(frames.rows.tolist(), frames.start.tolist(), frames.end.tolist(), strict=True):
-        if header := _read_tags(frames.block.data, start, end):
-            groups[header[:2]].append((row, header[2], end))
-    for (name, destination), spans in groups.items():
-        pdus = Cursor(frames.block, *np.array(spans).T)
-        pdus.tell_apart("hosts", np.full(len(pdus), int.from_bytes(destination) % (2**61 - 1)))
+    block = frames.block
+    name_start, name_end, source, destination = np.zeros((4, len(block)), np.int64)
+    done, items = [frames.where(frames.size < 0)], frames
+    for _ in range(_MAX_TAGS):
+        items = items.where(items.size >= 4 + items.u16(2))
+        following: list[Cursor] = []
+        for tag, same in items.split(items.u16(0)):
+            value = Cursor(block, same.rows, same.start + 4, same.start + 4 + same.u16(2))
+            if tag in _NAME_TAGS:
+                name_start[value.rows], name_end[value.rows] = value.start, value.end
+            elif tag in _DESTINATION_TAGS:
+                value.tell_apart("hosts", value.fingerprint())
+            elif tag in (_SOURCE_PORT, _DESTINATION_PORT):
+                (source if tag == _SOURCE_PORT else destination)[value.rows] = value.u32(0) & 0xFFFF
+            (done if tag == _END else following).append(Cursor(block, same.rows, value.end, same.end))
+        if not following:
+            break
+        items = join(following)
+    pdus = join(done)
+    names = Cursor(block, pdus.rows, name_start[pdus.rows], name_end[pdus.rows])
+    for _, same in pdus.split(names.fingerprint()):
+        name = block.data[name_start[same.rows[0]] : name_end[same.rows[0]]].rstrip(b"\0").decode("latin-1")
         # Two spellings are in use: lte-rrc.bcch.dl.sch and lte_rrc.bcch_dl_sch.
-        _dissect_as(name.decode("latin-1").replace("-", ".").replace("_", "."), pdus)
+        _dissect_as(name.replace("-", ".").replace("_", "."), same, source[same.rows], destination[same.rows])
 
 
-def _read_tags(data: bytes, at: int, end: int) -> tuple[bytes, bytes, int] | None:
-    """The dissector's name, the destination address, and where the message begins."""
-    name = destination = b""
-    while at + 4 <= end:
-        tag, size = unpack_from(">HH", data, at)
-        at += 4 + size
-        if tag == 0:
-            return (name, destination, at) if at <= end else None
-        if tag in _NAME_TAGS:
-            name = data[at - size : at].rstrip(b"\0")
-        elif tag in _DESTINATION_TAGS:
-            destination = data[at - size : at]
-    return None
-
-
-def _dissect_as(name: str, pdus: Cursor) -> None:
-    if name.startswith("lte.rrc."):
-        channel = name.removeprefix("lte.rrc.").replace(".", "-")
-        pdus.label(Kind.NB_IOT if channel.endswith("-nb") else CHANNELS.get(channel, Kind.OTHER_RRC))
+def _dissect_as(name: str, pdus: Cursor, source: Ints, destination: Ints) -> None:
+    technology, is_rrc, channel = name.replace(".", "-").partition("-rrc-")
+    if is_rrc and technology in ("lte", "nr"):
+        lte = Kind.NB_IOT if channel.endswith("-nb") else CHANNELS.get(channel, Kind.OTHER_RRC)
+        pdus.label(lte if technology == "lte" else CHANNELS.get(f"nr-{channel}", Kind.NR_OTHER_RRC))
         pdus.tell_apart("interface", pdus.block.interface[pdus.rows])
         return
-    pdus.label(next((kind for prefix, kind in _TECHNOLOGIES.items() if name.startswith(prefix)), Kind.NOT_LTE))
-    if name == "mac.lte.framed":
-        mac_lte.dissect_certain(pdus)
-    elif name == "mac.lte.udp":
-        mac_lte.dissect_named(pdus)
+    pdus.label(Kind.NOT_LTE)
+    if name == "gsmtap":
+        gsmtap.dissect(pdus)
+    elif name in ("mac.lte.framed", "mac.nr.framed"):
+        (mac.LTE if "lte" in name else mac.NR).dissect_certain(pdus)
+    elif name in ("mac.lte.udp", "mac.nr.udp"):
+        mac.dissect_named(pdus)
     elif name == "udp":
-        mac_lte.dissect_named(pdus.skip(8))
+        udp.dissect(pdus)
+    elif name == "udp.port":
+        udp.dissect_payloads(pdus, source, destination)
+    elif kind := next((kind for prefix, kind in _OTHERS.items() if name.startswith(prefix)), None):
+        pdus.label(kind)
+        pdus.tell_apart("interface", pdus.block.interface[pdus.rows])
+
+
+def dissector_name(channel: str) -> str:
+    technology = "nr" if channel.startswith("nr-") else "lte"
+    return f"{technology}-rrc.{channel.removeprefix('nr-').replace('-', '.')}"
+
+
+def header(dissector: str, destination: bytes = bytes(4)) -> bytes:
+    items = {
+        _NAME_TAGS[0]: dissector.encode() + bytes(-len(dissector) % 4),
+        _DESTINATION_TAGS[0]: destination,
+        _END: b"",
+    }
+    return b"".join(tag.to_bytes(2) + len(value).to_bytes(2) + value for tag, value in items.items())

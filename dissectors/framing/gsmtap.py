@@ -5,7 +5,7 @@ import numpy as np
 from sibwatch.dissectors.containers.block import Cursor, Mask, join, kind_table
 from sibwatch.dissectors.frame_kinds import Kind
 
-from . import mac_lte
+from . import mac
 
 PORT = 4729
 LTE_RRC = 0x0D
@@ -29,7 +29,17 @@ _V2_OTHER_TYPES = kind_table(
     Kind.NOT_LTE,
 )
 
-V3_MAC, V3_RRC = 0x0400, 0x0403
+V3_MAC, V3_RRC, V3_NR_MAC, V3_NR_RRC = 0x0400, 0x0403, 0x0500, 0x0503
+NR_SUB_TYPES = {
+    1: Kind.NR_BCCH_BCH,
+    2: Kind.NR_BCCH_DL_SCH,
+    3: Kind.NR_DL_CCCH,
+    4: Kind.NR_DL_DCCH,
+    6: Kind.NR_PCCH,
+    7: Kind.NR_UL_CCCH,
+    9: Kind.NR_UL_DCCH,
+}
+_V3_NR_CHANNELS = kind_table(NR_SUB_TYPES, Kind.NR_OTHER_RRC)
 _V3_CHANNELS = kind_table(
     {
         1: Kind.BCCH_BCH,
@@ -47,12 +57,14 @@ _V3_CHANNELS = kind_table(
     Kind.OTHER_RRC,
 )
 # A type's high byte is the radio technology.
-_V3_FAMILIES = {0: Kind.MODEM_LOG, 2: Kind.GSM, 3: Kind.UMTS, 4: Kind.LTE_USER_TRAFFIC, 5: Kind.NR}
+_V3_FAMILIES = {0: Kind.MODEM_LOG, 2: Kind.GSM, 3: Kind.UMTS, 4: Kind.LTE_USER_TRAFFIC, 5: Kind.NR_USER_TRAFFIC}
 _V3_OTHER_TYPES = kind_table(
-    {family << 8 | low: kind for family, kind in _V3_FAMILIES.items() for low in range(32)} | {0x0404: Kind.LTE_NAS},
+    {family << 8 | low: kind for family, kind in _V3_FAMILIES.items() for low in range(32)}
+    | {0x0404: Kind.LTE_NAS, 0x0504: Kind.NR_NAS},
     Kind.NOT_LTE,
 )
-_EARFCN_TAG, _PCI_TAG, END_TAG = 0x0002, 0x0005, 0xFFFE
+CHANNEL_TAG, PCI_TAG, END_TAG = 0x0002, 0x0005, 0xFFFE
+_NO_CHANNEL, _NO_PCI = 0xFFFFFFFF, 0xFFFF
 _MAX_TAGS = 64
 
 
@@ -83,22 +95,27 @@ def _version_2(frames: Cursor) -> None:
     frames.block.earfcn[frames.rows] = frames.u16(4) & 0x3FFF
     payloads = frames.skip(4 * frames.u8(1))
     payloads.label(np.where(payload_type == LTE_RRC, _V2_CHANNELS[sub_type], _V2_OTHER_TYPES[payload_type]))
-    mac_lte.dissect_certain(payloads.where((payload_type == V2_MAC[0]) | (payload_type == V2_MAC[1])))
+    mac.LTE.dissect_certain(payloads.where((payload_type == V2_MAC[0]) | (payload_type == V2_MAC[1])))
 
 
 def _version_3(frames: Cursor) -> None:
     if not len(frames):
         return
-    frames.label(_V3_OTHER_TYPES[frames.u16(4)])
-    mac_lte.dissect_certain(_after_metadata(frames.where(frames.u16(4) == V3_MAC)))
-    rrc = frames.where(frames.u16(4) == V3_RRC)
-    rrc.label(_V3_CHANNELS[rrc.u16(6)])
-    payloads = _after_metadata(rrc)
-    payloads.label(frames.block.kind[payloads.rows])
+    payload_type = frames.u16(4)
+    frames.label(_V3_OTHER_TYPES[payload_type])
+    for mac_type, dialect in ((V3_MAC, mac.LTE), (V3_NR_MAC, mac.NR)):
+        dialect.dissect_certain(_after_metadata(frames.where(payload_type == mac_type)))
+    for rrc_type, channels in ((V3_RRC, _V3_CHANNELS), (V3_NR_RRC, _V3_NR_CHANNELS)):
+        rrc = frames.where(payload_type == rrc_type)
+        rrc.label(channels[rrc.u16(6)])
+        payloads = _after_metadata(rrc)
+        payloads.label(frames.block.kind[payloads.rows])
 
 
 def _after_metadata(frames: Cursor) -> Cursor:
     """Walks the items. The declared length is rounded up, so it counts only where no end tag comes."""
+    if not len(frames):
+        return frames
     block = frames.block
     header_end = np.zeros(len(block), np.int64)
     header_end[frames.rows] = frames.start + np.maximum(4 * frames.u16(2), 8)
@@ -114,9 +131,9 @@ def _after_metadata(frames: Cursor) -> Cursor:
             break
         items = items.need(4 + items.u16(2))
         tag, size = items.u16(0), items.u16(2)
-        earfcn = items.where((tag == _EARFCN_TAG) & (size == 4))
-        block.earfcn[earfcn.rows] = earfcn.u32(4)
-        pci = items.where((tag == _PCI_TAG) & (size == 2))
+        earfcn = items.where((tag == CHANNEL_TAG) & (size == 4) & (items.u32(4) != _NO_CHANNEL))
+        block.earfcn[earfcn.rows] = earfcn.u32(4) & 0x7FFFFFFF  # DiagNG marks the uplink in the top bit
+        pci = items.where((tag == PCI_TAG) & (size == 2) & (items.u16(4) != _NO_PCI))
         block.pci[pci.rows] = pci.u16(4)
         items = items.skip(4 + size)
     items.label(Kind.MALFORMED)

@@ -7,7 +7,9 @@ import numpy as np
 from sibwatch.dissectors.containers.block import UNKNOWN, Block, Cursor, Ints, join
 from sibwatch.dissectors.frame_kinds import Kind
 
-_UDP, _ICMP, _ICMPV6, _FRAGMENT = 17, 1, 58, 44
+from . import core_network
+
+_UDP, _SCTP, _ICMP, _ICMPV6, _FRAGMENT = 17, 132, 1, 58, 44
 _EXTENSION_HEADERS = (0, 43, 60)
 _MAX_EXTENSION_HEADERS = 8
 
@@ -31,6 +33,8 @@ def destination(block: Block, row: int) -> str | None:
 def _ipv4(packets: Cursor) -> Cursor:
     packets.tell_apart("hosts", packets.read(">i8", 12))
     protocol = np.where(packets.u16(6) & 0x3FFF, _FRAGMENT, packets.u8(9))
+    sctp = packets.where((protocol == _SCTP) & (packets.size >= 32))
+    core_network.label_sctp(sctp.skip(4 * (sctp.u8(0) & 0x0F)))
     packets = _only_udp(packets, protocol)
     return packets.limit(packets.u16(2)).skip(4 * (packets.u8(0) & 0x0F))
 
@@ -50,10 +54,13 @@ def _ipv6(packets: Cursor) -> Cursor:
         if not extended.any():
             break
         protocol, packets = np.where(extended, packets.u8(0), protocol), packets.skip(size * extended)
+    core_network.label_sctp(packets.where(protocol == _SCTP))
     return _only_udp(packets, protocol)
 
 
 def _only_udp(packets: Cursor, protocol: Ints) -> Cursor:
+    if (protocol == _UDP).all():
+        return packets
     # With no listener on the port, each datagram comes back quoted in an ICMP error.
     packets.where((protocol == _ICMP) | (protocol == _ICMPV6)).label(Kind.ICMP)
     packets.where(protocol == _FRAGMENT).label(Kind.IP_FRAGMENT)

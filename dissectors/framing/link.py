@@ -5,10 +5,10 @@ import numpy as np
 from sibwatch.dissectors.containers.block import UNKNOWN, Block, Cursor, join
 from sibwatch.dissectors.frame_kinds import Kind
 
-from . import exported_pdu, ip, mac_lte, udp
+from . import core_network, exported_pdu, ip, mac, udp
 from .copies import CopyFilter
 
-_ETHERNET, _EXPORTED_PDU, _SRSRAN_NR = 1, 252, 157
+_ETHERNET, SRSRAN_NR = 1, 157
 PRIVATE = range(147, 163)
 _BEFORE_IP = {0: 4, 108: 4, 12: 0, 14: 0, 101: 0, 228: 0, 229: 0}  # bytes before the IP header
 _COOKED = {113: (14, 16), 276: (0, 20)}  # where the EtherType is, and the size of the header
@@ -28,12 +28,10 @@ def dissect(block: Block, bare_channel: Kind | None, copies: CopyFilter) -> None
         elif link in _BEFORE_IP:
             # OpenBSD uses 12 for a loopback header, which begins with a zero.
             packets.append(group.skip(4 * (group.u8(0) == 0) if link == 12 else _BEFORE_IP[link]))
-        elif link == _EXPORTED_PDU:
+        elif link == exported_pdu.LINK_TYPE:
             exported_pdu.dissect(group)
-        elif link == _SRSRAN_NR:
-            group.label(Kind.NR)
         elif link in PRIVATE:
-            _private(group, bare_channel)
+            _private(link, group, bare_channel)
         else:
             group.label(Kind.UNKNOWN_LINK_TYPE)
     if packets:
@@ -52,9 +50,11 @@ def _after_ethertype(frames: Cursor, type_at: int, header: int) -> Cursor:
     return frames.where((ethertype == 0x0800) | (ethertype == 0x86DD))
 
 
-def _private(frames: Cursor, bare_channel: Kind | None) -> None:
-    """A private link type says nothing about its content, so the bytes decide."""
+def _private(link: int, frames: Cursor, bare_channel: Kind | None) -> None:
+    """A private link type says little about its content, so the bytes decide."""
+    if kind := core_network.from_srsran(link, frames):
+        return frames.label(kind)
     frames.label(bare_channel or Kind.UNNAMED_CHANNEL)
-    after_udp = frames.where(frames.size > 8).skip(8)
-    mac_lte.dissect_named(after_udp)
-    mac_lte.dissect(frames.where(~mac_lte.is_named(frames, offset=8)))
+    named = mac.is_named(frames, offset=8)  # after a UDP header
+    mac.dissect_named(frames.where(named).skip(8))
+    return (mac.NR if link == SRSRAN_NR else mac.LTE).dissect(frames.where(~named))

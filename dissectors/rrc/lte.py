@@ -1,39 +1,34 @@
-"""LTE broadcast messages, from bytes to events. System information repeats byte for byte, so it is cached."""
+"""LTE messages, from bytes to events."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 from sibwatch.dissectors.content.identifiers import ETWS_IDS
 from sibwatch.dissectors.events import (
-    KIND_OF_SIB,
-    Cell,
-    Key,
     Loss,
     Message,
     Paging,
     Primary,
+    Rat,
     Segment,
     Sib1,
     Signal,
+    SiMessage,
     SystemInformation,
     WarningKind,
 )
-from sibwatch.dissectors.frame_kinds import Kind
 
 from .layout import Invalid
 from .lte_schema import SCHEMA, SIB12_INDEX
+from .shared_fields import CACHED, RADIO_FRAME, plmn_names, sib1, warning
 
-RADIO_FRAME = 10_000  # microseconds
 WINDOWS_MS = (1, 2, 5, 10, 15, 20, 40, 80)
 SIB_TYPES = (3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18)
-NO_WARNING = SystemInformation(())
 _MBMS_SIB_TYPES = (10, 11, 12, 13, 15, 16)
-_WARNING_SIBS = (10, 11, 12)
-_CACHED = 1 << 14
 
 
-@lru_cache(_CACHED)
+@lru_cache(CACHED)
 def decode_broadcast(payload: bytes) -> Message:
     """A message on BCCH-DL-SCH, or on its variant for bandwidth-reduced UEs."""
     message = _broadcast("BCCH_DL_SCH_Message", payload)
@@ -45,19 +40,30 @@ def decode_broadcast(payload: bytes) -> Message:
     return message
 
 
-@lru_cache(_CACHED)
+@lru_cache(CACHED)
 def decode_mbms_broadcast(payload: bytes) -> Message:
     return _broadcast("BCCH_DL_SCH_Message_MBMS", payload)
 
 
-DECODERS: dict[Kind, Callable[[bytes], Message]] = {
-    Kind.BCCH_DL_SCH: decode_broadcast,
-    Kind.BCCH_DL_SCH_BR: decode_broadcast,
-    Kind.BCCH_DL_SCH_MBMS: decode_mbms_broadcast,
-}
+def decode_dedicated_sib1(payload: bytes) -> Message:
+    """The SIB1 in an RRCConnectionReconfiguration (36.331 5.2.2.7), if there is one."""
+    try:
+        fields = SCHEMA.decode("RRCConnectionReconfiguration", payload)["ies"]
+        while "nonCriticalExtension" in fields and "sCellToAddModList" not in fields:
+            fields = fields["nonCriticalExtension"] or {}
+            if body := fields.get("systemInformationBlockType1Dedicated"):
+                return _dedicated_sib1(body)
+    except Invalid:
+        pass
+    return Signal.HEARD
 
 
-@lru_cache(_CACHED)
+@lru_cache(CACHED)
+def _dedicated_sib1(body: bytes) -> Sib1:
+    return _sib1(SCHEMA.decode("SystemInformationBlockType1", body), mbms=False)
+
+
+@lru_cache(CACHED)
 def decode_paging(payload: bytes) -> Message:
     """The flags of a paging message. The identities in it go no further."""
     try:
@@ -78,10 +84,11 @@ def _broadcast(name: str, payload: bytes) -> Message:
             case (_, ("systemInformationBlockType1", fields)):
                 return _sib1(fields, mbms=name == "BCCH_DL_SCH_Message_MBMS")
             case (_, ("systemInformation", ("systemInformation", fields))):
-                warnings = tuple(_warnings(fields["sib_TypeAndInfo"], draft=name == "Draft"))
-                return SystemInformation(warnings) if warnings else NO_WARNING
+                entries = fields["sib_TypeAndInfo"]
+                warnings = tuple(_warnings(entries, draft=name == "Draft"))
+                return SystemInformation(warnings, frozenset(map(_sib_number, entries)))
             case (_, ("systemInformation", _)):
-                return NO_WARNING
+                return SystemInformation((), frozenset())
     except Invalid:
         return Loss.GARBLED
     return Signal.HEARD  # a message class of some later release
@@ -89,67 +96,33 @@ def _broadcast(name: str, payload: bytes) -> Message:
 
 def _sib11_ids(message: Message) -> list[int]:
     warnings = message.warnings if isinstance(message, SystemInformation) else ()
-    return [warning.key.message_id for warning in warnings if warning.key.kind is WarningKind.SECONDARY]
+    return [each.key.message_id for each in warnings if each.key.kind is WarningKind.SECONDARY]
 
 
 def _sib1(fields: dict[str, Any], *, mbms: bool) -> Sib1:
     sib_types, shortest_period = (_MBMS_SIB_TYPES, 16) if mbms else (SIB_TYPES, 8)
-    periods = {
-        sib_types[index]: (shortest_period << entry["si_Periodicity"]) * RADIO_FRAME
-        for entry in fields["schedulingInfoList"]
-        for index in entry["sib_MappingInfo"]
-        if index is not None
-    }
-    access = fields["cellAccessRelatedInfo"]
-    plmns = tuple(_plmns(access["plmn_IdentityList"]))
-    return Sib1(
-        cell=Cell(plmns[0], access["cellIdentity"]),
-        plmns=plmns,
-        tac=access["trackingAreaCode"],
-        schedule={KIND_OF_SIB[sib]: periods[sib] for sib in _WARNING_SIBS if sib in periods},
-        other_sibs=frozenset(periods).difference(_WARNING_SIBS),
-        window=WINDOWS_MS[fields["si_WindowLength"]] * 1000,
-    )
+    plan: list[SiMessage] = []
+    for entry in fields["schedulingInfoList"]:
+        sibs = {sib_types[index] for index in entry["sib_MappingInfo"] if index is not None}
+        implied = set() if plan else {2}  # SIB2 is always in the first SI message
+        plan.append(SiMessage((shortest_period << entry["si_Periodicity"]) * RADIO_FRAME, frozenset(sibs | implied)))
+    access, window = fields["cellAccessRelatedInfo"], WINDOWS_MS[fields["si_WindowLength"]] * 1000
+    plmns = tuple(plmn_names(entry["plmn_Identity"] for entry in access["plmn_IdentityList"]))
+    return sib1(Rat.LTE, plmns, access["cellIdentity"], access["trackingAreaCode"], tuple(plan), window)
 
 
-def _plmns(entries: list[dict[str, Any]]) -> Iterator[str]:
-    mcc = None
+def _sib_number(entry: tuple[str, Any]) -> int:
+    """Right up to SIB21, which is beyond all that SIB1's first list can name."""
+    part, value = entry
+    return int(value[0].removeprefix("sib") if part == "root" else min(12 + value["index"], 22))
+
+
+def _warnings(entries: list[tuple[str, Any]], *, draft: bool) -> Iterator[Primary | Segment]:
     for entry in entries:
-        mcc = entry["plmn_Identity"].get("mcc", mcc)  # if absent, that of the entry before
-        if mcc is None:
-            raise Invalid
-        yield "".join(map(str, [*mcc, "-", *entry["plmn_Identity"]["mnc"]]))
-
-
-def _warnings(sibs: list[tuple[str, Any]], *, draft: bool) -> Iterator[Primary | Segment]:
-    for entry in sibs:
         match entry:
             case ("root", ("sib10", fields)):
-                yield Primary(
-                    _key(10, fields),
-                    fields["warningType"],
-                    fields.get("warningSecurityInfo"),
-                    fields.get("warningAreaCoordinatesSegment"),
-                )
+                yield warning(WarningKind.PRIMARY, fields)
             case ("root", ("sib11", fields)):
-                yield _segment(11, fields, draft=draft)
+                yield warning(WarningKind.SECONDARY, fields, draft=draft)
             case ("extension", fields) if fields["index"] == SIB12_INDEX:
-                yield _segment(12, SCHEMA.decode("SystemInformationBlockType12", fields["body"]), draft=False)
-
-
-def _key(sib: int, fields: dict[str, Any]) -> Key:
-    return Key(KIND_OF_SIB[sib], fields["messageIdentifier"], fields["serialNumber"])
-
-
-def _segment(sib: int, fields: dict[str, Any], *, draft: bool) -> Segment:
-    number = fields["warningMessageSegmentNumber"]
-    dcs = None if draft and number > 0 else fields.get("dataCodingScheme")  # the draft repeats it in every segment
-    return Segment(
-        _key(sib, fields),
-        number,
-        fields["warningMessageSegmentType"],
-        fields["warningMessageSegment"],
-        dcs,
-        fields.get("warningAreaCoordinatesSegment"),
-        draft,
-    )
+                yield warning(WarningKind.CMAS, SCHEMA.decode("SystemInformationBlockType12", fields["body"]))

@@ -22,14 +22,8 @@ from .layout import (
     optional,
     sequence,
 )
+from .shared_fields import PAIR, SEGMENT, PLMN_Identity
 
-PAIR = {"messageIdentifier": bits(16), "serialNumber": bits(16)}
-SEGMENT = {
-    **PAIR,
-    "warningMessageSegmentType": FLAG,
-    "warningMessageSegmentNumber": bits(6),
-    "warningMessageSegment": OCTETS,
-}
 _LATE = group(lateNonCriticalExtension=optional(OCTETS))
 _AREA = group(warningAreaCoordinatesSegment=optional(OCTETS))  # Release 15 in SIB12, Release 19 in SIB10 and SIB11
 SystemInformationBlockType10 = extended(
@@ -62,8 +56,6 @@ def _system_information(sib11: Type) -> Type:
     return choice(systemInformation=ies, criticalExtensionsFuture=NULL)
 
 
-MCC_MNC_Digit = number(0, 9)
-PLMN_Identity = sequence(mcc=optional(list_of(3, 3, MCC_MNC_Digit)), mnc=list_of(2, 3, MCC_MNC_Digit))
 SchedulingInfo = sequence(si_Periodicity=one_of(7), sib_MappingInfo=list_of(0, 31, one_of_or_more(16)))
 SystemInformationBlockType1 = sequence(
     cellAccessRelatedInfo=sequence(
@@ -113,6 +105,33 @@ Paging = sequence(
 )
 
 
+# Read only as far as a SIB1 in it, and only if no settings stand before that. The first bits tell.
+RRCConnectionReconfiguration_v1130_IEs = sequence(
+    systemInformationBlockType1Dedicated=optional(OCTETS), nonCriticalExtension=UNREAD
+)
+RRCConnectionReconfiguration_v1020_IEs = sequence(
+    sCellToReleaseList=optional(list_of(1, 4, number(1, 7))),
+    sCellToAddModList=UNREAD,
+    nonCriticalExtension=optional(RRCConnectionReconfiguration_v1130_IEs),
+)
+RRCConnectionReconfiguration_v920_IEs = sequence(
+    otherConfig=optional(extensible(reportProximityConfig=optional(sequence(eutra=PRESENT, utra=PRESENT)))),
+    fullConfig=PRESENT,
+    nonCriticalExtension=optional(RRCConnectionReconfiguration_v1020_IEs),
+)
+RRCConnectionReconfiguration_v890_IEs = sequence(
+    lateNonCriticalExtension=optional(OCTETS), nonCriticalExtension=optional(RRCConnectionReconfiguration_v920_IEs)
+)
+RRCConnectionReconfiguration_r8_IEs = sequence(
+    measConfig=UNREAD,
+    mobilityControlInfo=UNREAD,
+    dedicatedInfoNASList=optional(list_of(1, 11, OCTETS)),
+    radioResourceConfigDedicated=UNREAD,
+    securityConfigHO=UNREAD,
+    nonCriticalExtension=optional(RRCConnectionReconfiguration_v890_IEs),
+)
+
+
 def _broadcast(sib11: Type, sib1: Type) -> Type:
     c1 = choice(systemInformation=_system_information(sib11), systemInformationBlockType1=sib1)
     return choice(c1=c1, messageClassExtension=NULL)
@@ -123,5 +142,7 @@ SCHEMA = Schema(
     BCCH_DL_SCH_Message_MBMS=_broadcast(SystemInformationBlockType11, SystemInformationBlockType1_MBMS),
     Draft=_broadcast(_DRAFT_SIB11, SystemInformationBlockType1),
     PCCH_Message=choice(c1=Paging, messageClassExtension=NULL),
+    RRCConnectionReconfiguration=sequence(choices=bits(11), ies=RRCConnectionReconfiguration_r8_IEs),
+    SystemInformationBlockType1=SystemInformationBlockType1,
     SystemInformationBlockType12=SystemInformationBlockType12,
 )

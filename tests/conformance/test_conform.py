@@ -4,7 +4,7 @@ import json
 
 import pytest
 from junitparser import JUnitXml
-from support import PCAPS, TEXT
+from support import FLOOD, PCAPS, TEXT
 
 import sibwatch
 from sibwatch import Scenario
@@ -78,3 +78,11 @@ def test_other_contents_are_listed_and_still_pass(judge):
     outcome = judge(procedure({"pair": (4354, 0x3001)}, repeat={"pair": (4354, 0x3001)}))
     assert outcome.verdict == "pass"
     assert "SIB11 serial_number is 0x3001; the default is 0x3000." in outcome.differences_from_defaults
+
+
+def test_a_capture_that_opens_on_a_running_warning_is_inconclusive(tmp_path):
+    scenario = Scenario().sib1(12)
+    for _ in range(40):
+        scenario.sib12(*FLOOD, TEXT, segments=3).paging(cmas=True)
+    outcome = sibwatch.conform(scenario.write(tmp_path / "a.pcap"), "18.1.1")
+    assert outcome.verdict == "inconclusive" and "opens on a running warning" in outcome.steps[1].observed

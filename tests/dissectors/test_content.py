@@ -38,7 +38,7 @@ def test_coding_schemes(dcs, data, text, language, encoding):
     result = result_of(flood(data, dcs=dcs))
     (alert,) = result["alerts"]
     assert (alert["text"], alert["language"], alert["encoding"]) == (text, language, encoding)
-    assert (alert["content"], problems(result)) == (data.hex(), [])
+    assert (alert["content"], problems(result)) == (data.hex(), ["garbled-text"] * (dcs in (0x60, 0x98)))
 
 
 @given(

@@ -124,9 +124,9 @@ def test_bare_rrc_needs_its_channel(read):
 
 
 def test_other_radio_is_named_and_counted(read):
-    others = [wire.gsmtap(False, b"x", kind=0x0C), wire.gsmtap(False, b"x", kind=0x01), b"mac-nr\1\1\4\1x"]
+    others = [wire.gsmtap(False, b"x", kind=0x0C), wire.gsmtap(False, b"x", kind=0x01)]
     result = read(wire.pcap(228, FRAMES + [wire.ipv4(wire.udp(other)) for other in others]))
-    assert result["coverage"]["other_radio"] == {"NR": 1, "UMTS": 1, "GSM": 1}
+    assert result["coverage"]["other_radio"] == {"UMTS": 1, "GSM": 1}
 
 
 def test_coverage_names_what_could_not_have_shown(read):

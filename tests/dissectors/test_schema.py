@@ -2,64 +2,22 @@
 
 import random
 
+import numpy as np
 import pytest
+from makers import Maker, encoded
 from pycrate_asn1dir.RRCLTE import EUTRA_RRC_Definitions as RRC
-from support import result_of
+from scapy.packet import Raw
+from support import FLOOD, TEXT, problems, result_of
 
 from sibwatch import Scenario
+from sibwatch.dissectors.containers import packets
 from sibwatch.dissectors.events import KIND_OF_SIB, Cell, Key, Loss, Paging, Primary, Segment
 from sibwatch.dissectors.rrc import lte
+from sibwatch.dissectors.rrc.lte_paging import read_pages
 from sibwatch.synthesis import rrc as built
 
 SEEDS = range(40)
 SIBS = [*(f"sib{number}" for number in range(2, 12)), "sib12-v920"]
-
-
-class Maker:
-    """Random values of pycrate's types. Each optional field is present with the given chance."""
-
-    def __init__(self, seed, chance=None):
-        self.rng = random.Random(seed)
-        self.chance = (1, 0.8, 0.5, 0.2)[seed % 4] if chance is None else chance
-
-    def within(self, constraint, unbounded, longest=None):
-        if constraint is None or not constraint.root:
-            return self.rng.randrange(unbounded)
-        part = self.rng.choice(constraint.root)
-        if isinstance(part, int):
-            return part
-        high = part.ub if longest is None or self.rng.random() < 0.03 else min(part.ub, part.lb + longest)
-        return self.rng.choice((part.lb, high, self.rng.randint(part.lb, high)))
-
-    def value(self, kind, depth=0):
-        match kind.TYPE:
-            case "NULL":
-                return 0
-            case "BOOLEAN":
-                return self.rng.random() < 0.5
-            case "INTEGER":
-                return self.within(kind._const_val, 100)
-            case "ENUMERATED":
-                return self.rng.choice(list(kind._cont))
-            case "BIT STRING":
-                size = self.within(kind._const_sz, 20)
-                return self.rng.getrandbits(size), size
-            case "OCTET STRING":
-                return self.rng.randbytes(self.within(kind._const_sz, 20))
-            case "SEQUENCE OF":
-                return [self.value(kind._cont, depth + 1) for _ in range(self.within(kind._const_sz, 3, longest=1))]
-            case "CHOICE":
-                name = self.rng.choice(list(kind._cont))
-                return name, self.value(kind._cont[name], depth + 1)
-        return {name: self.value(field, depth + 1) for name, field in kind._cont.items() if self.wants(field, depth)}
-
-    def wants(self, field, depth):
-        return not field._opt or (depth < 9 and self.rng.random() < self.chance)
-
-
-def encoded(kind, message):
-    kind.set_val({"message": ("c1", message)})
-    return kind.to_uper()
 
 
 def system_information(entries):
@@ -161,3 +119,42 @@ def test_a_sib12_longer_than_its_stated_length_is_invalid():
 def test_what_the_builder_sends_is_valid(kind, payload, name):
     kind.from_uper(payload)
     assert name in kind.to_asn1()
+
+
+def reconfiguration(fields):
+    body = {"rrc-TransactionIdentifier": 0, "criticalExtensions": ("c1", ("rrcConnectionReconfiguration-r8", fields))}
+    return encoded(RRC.DL_DCCH_Message, ("rrcConnectionReconfiguration", body))
+
+
+@pytest.mark.parametrize("before", [{}, {"dedicatedInfoNASList": [b"nas"]}])
+def test_a_sib1_inside_a_reconfiguration_counts(before):
+    RRC.BCCH_DL_SCH_Message.from_uper(built.sib1(["001-01"], 1, 1, [12], 0.16))
+    sib1 = ("SystemInformationBlockType1", RRC.BCCH_DL_SCH_Message.get_val()["message"][1][1])
+    fields = {"systemInformationBlockType1Dedicated-r11": sib1}
+    for _ in range(4):
+        fields = {"nonCriticalExtension": fields}
+    scenario = Scenario().sib1().paging(cmas=True).raw(reconfiguration(before | fields), "dl-dcch")
+    result = result_of(scenario.sib12(*FLOOD, TEXT).sib1())
+    assert result["messages"]["sib1"] == 3 and problems(result) == []
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_only_a_redirect_to_another_technology_ends_a_stay(seed):
+    fields = Maker(seed, chance=0.7).value(RRC.RRCConnectionRelease_r8_IEs, depth=8)
+    body = {"rrc-TransactionIdentifier": seed % 4, "criticalExtensions": ("c1", ("rrcConnectionRelease-r8", fields))}
+    payload = encoded(RRC.DL_DCCH_Message, ("rrcConnectionRelease", body))
+    leaves = fields.get("redirectedCarrierInfo", ["eutra"])[0] != "eutra"
+    stays = result_of(Scenario().sib1().raw(payload, "dl-dcch").sib1())["stays"]
+    assert [stay["ended"] for stay in stays] == ["left"] * leaves + ["capture-end"]
+
+
+def test_paging_in_bulk_is_what_the_decoder_reads():
+    payloads = [encoded(RRC.PCCH_Message, ("paging", Maker(seed).value(RRC.Paging))) for seed in range(200)]
+    payloads += [built.paging(False, True, s_tmsi=seed)[:size] for seed in range(9) for size in range(9)]
+    payloads += [random.Random(seed).randbytes(seed % 20) for seed in range(500)]
+    (block,) = packets.blocks(map(Raw, payloads))
+    pages = read_pages(block.cursor(np.arange(len(block))))
+    for index, payload in enumerate(payloads):
+        message = lte.decode_paging(payload)
+        flags = (message.etws, message.cmas) if isinstance(message, Paging) else (False, False)
+        assert (pages.etws[index], pages.cmas[index], pages.invalid[index]) == (*flags, message is Loss.GARBLED)

@@ -176,3 +176,28 @@ def test_junit_json_and_pytest_give_the_difference(check, expectation, tmp_path)
     assert len(json.loads(check(scenario, "--format", "json").out)["captures"][0]["differences"]) == 1
     with pytest.raises(AssertionError, match="changed alert"):
         sibwatch.assert_expected(tmp_path / "drill.pcapng")
+
+
+@pytest.mark.parametrize("pattern", [".", "*"])
+def test_an_expectation_whose_capture_has_gone_fails_by_name(cli, tmp_path, pattern):
+    for name in ("a", "b"):
+        flood().write(tmp_path / f"{name}.pcap")
+    cli("check", tmp_path, "--update")
+    (tmp_path / "b.pcap").unlink()
+    status, out, _ = cli("check", tmp_path / pattern)
+    assert status == 1 and "b.expect.toml" in out and "capture has gone" in out
+    assert cli("check", tmp_path / "a.pcap").status == 0
+
+
+def test_update_lists_what_it_added_and_removed(cli, tmp_path):
+    cli("check", flood().write(tmp_path / "a.pcap"), "--update")
+    out = cli("check", flood(send=[0, 2] * 3).write(tmp_path / "a.pcap"), "--update").out
+    assert "removed alert: sib 12, message_id 4373" in out and 'added finding: rule "missing-segment"' in out
+
+
+@pytest.mark.parametrize(("plmn", "status"), [("001-01", 0), ("001-02", 1)])
+def test_an_operator_and_a_text_as_an_editor_saves_it(cli, tmp_path, plmn, status):
+    flood("Évacuez !").write(tmp_path / "a.pcap")
+    entry = f'message_id = 4373\nplmn = "{plmn}"\ntext = "E\u0301vacuez\u202f!"'
+    (tmp_path / "a.expect.toml").write_text(f"version = 1\n[[alert]]\n{entry}\n", encoding="utf-8")
+    assert cli("check", tmp_path).status == status

@@ -47,7 +47,7 @@ def test_an_empty_range_is_refused(drive):
 def test_no_alert_at_all():
     analysis = sibwatch.analyze(Scenario().sib1().packets())
     assert "none heard" in words(analysis.plot_timeline())
-    assert "No SIB11 or SIB12" in words(analysis.plot_segments())
+    assert "No warning that has segments" in words(analysis.plot_segments())
     assert "no route" in words(analysis.plot_map())
 
 

@@ -125,3 +125,23 @@ def test_a_campaign_has_a_folder_for_each_capture(cli, tmp_path):
         "result.json",
     ]
     assert len(sibwatch.find_captures(tmp_path)) == 2
+
+
+@pytest.mark.parametrize(
+    ("points", "geometry"),
+    [
+        ([(0, 179), (0, -179), (1, -179), (1, 179)], "MultiPolygon"),
+        ([(1, 1), (2, 2), (1, 1)], "LineString"),
+        ([(1, 1)] * 3, "Point"),
+    ],
+)
+def test_geojson_stays_valid(tmp_path, points, geometry):
+    area = [{"shape": "polygon", "points": [{"lat": lat, "lon": lon} for lat, lon in points]}]
+    sibwatch.analyze(flood(area=area).packets()).write_report(tmp_path)
+    shape = json.loads((tmp_path / "areas.geojson").read_text())["features"][0]["geometry"]
+    assert shape["type"] == geometry
+    if geometry == "MultiPolygon":
+        assert [(min(ring)[0], max(ring)[0]) for (ring,) in shape["coordinates"]] == [
+            pytest.approx((179, 180), abs=1e-3),
+            pytest.approx((-180, -179), abs=1e-3),
+        ]

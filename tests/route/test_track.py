@@ -1,10 +1,16 @@
 """The route, as loggers and spreadsheets save it."""
 
+import json
+from datetime import UTC, datetime
+
+import pandas as pd
 import pytest
 import wire
-from support import PCAPS, finding, flood, result_of
+from support import FLOOD, PCAPS, TEXT, finding, flood, result_of
+from tracks import OTHER_TRACKS
 
-from sibwatch import InputError
+import sibwatch
+from sibwatch import InputError, Scenario
 
 # Every track here goes from 46.5, 11.25 at midnight to 47.5, 11.25 ten seconds later. The alert comes at 0.8 s.
 ROWS = "2026-01-01T00:00:00Z,46.5,11.25\n2026-01-01T00:00:10Z,47.5,11.25\n"
@@ -51,11 +57,11 @@ def test_spellings(located, name):
         (b"a,b,c\n1,2,3\n", "no header"),
         (b"time,lat,lon\n", "no point"),
         (b"time,lat,lon\n1767225600,96,11\n", "line 2: '96' is not a latitude"),
-        (b"time,lat,lon\n1767225600,46,5,11,25\n", "line 2 has more fields"),
-        (b"time,lat,lon\n12:00:00,46,11\n", "line 2: '12:00:00' is not a date and time"),
-        (b"time,lat,lon\n02/03/2026 12:00,46,11\n", "day or the month first"),
+        (b"time,lat,lon\n1767225600,46,5,11,25\n", "line 2: there are more fields"),
+        (b"time,lat,lon\nnoon,46,11\n", "line 2: 'noon' is not a date and time"),
+        (b'<!DOCTYPE a [<!ENTITY b "c">]><gpx/>', "entity"),
         (b"PK\x03\x04", "workbook"),
-        (b"<gpx><trk>", "not valid GPX"),
+        (b"<gpx><trk>", "no point"),
     ],
 )
 def test_a_track_that_cannot_be_used(located, data, cause):
@@ -100,3 +106,47 @@ def test_positions_in_packet_comments(tmp_path):
     (tmp_path / "capture").write_bytes(wire.pcapng(228, wire.FRAMES, options=comment))
     (alert,) = result_of(tmp_path / "capture")["alerts"]
     assert (alert["lat"], alert["lon"]) == (46.5, -11.25)
+
+
+@pytest.mark.parametrize("name", OTHER_TRACKS)
+def test_formats_and_flaws(located, name):
+    (alert,) = located(OTHER_TRACKS[name])["alerts"]
+    assert (alert["lat"], alert["lon"]) == (46.5008, 11.25)
+
+
+@pytest.mark.parametrize("date", ["02/03/2026", "03/02/2026"])
+def test_the_captures_date_settles_day_against_month(located, date):
+    scenario = Scenario(datetime(2026, 3, 2, tzinfo=UTC)).sib1(12).sib12(*FLOOD, TEXT)
+    assert located(f"time,lat,lon\n{date} 00:00,46,11\n".encode(), scenario)["alerts"][0]["lat"] == 46
+
+
+def test_what_was_left_out_is_said(located):
+    notes = " ".join(located(OTHER_TRACKS["bad rows"])["coverage"]["notes"])
+    assert "first at line 4: '-999' is not a latitude" in notes and "1 point that no vehicle could reach" in notes
+
+
+def test_times_read_as_utc_are_named_beside_each_position(cli, tmp_path):
+    capture = flood().write(tmp_path / "a.pcapng")
+    (tmp_path / "a.csv").write_text("time,lat,lon\n2026-01-01 00:00:00,46.5,11.25\n")
+    assert "46.50000, 11.25000 (track times read as UTC)" in cli("analyze", capture).out
+    assert "read as UTC" not in cli("analyze", capture, "--track-timezone", "UTC").out
+
+
+def test_each_capture_has_the_track_beside_it(cli, tmp_path):
+    for name, track in (("a.kmz", OTHER_TRACKS["KMZ"]), ("b.csv", b"results,of,something,else\n")):
+        flood().write(tmp_path / f"{name[0]}.pcap")
+        (tmp_path / name).write_bytes(track)
+    first, second = sibwatch.analyze_many(tmp_path).analyses
+    assert first.alerts["lat"].tolist() == [46.5008] and first.stays["lat"].notna().all()
+    assert first.timeline["lat"].iloc[-1] == 46.5008
+    assert second.ok and "is not used as its track" in second.coverage["notes"][-1]
+    status, out, err = cli("analyze", tmp_path, "--track", tmp_path / "a.kmz", "--format", "json")
+    assert status == 0 and "used for all 2 captures" in err
+    assert [each["alerts"][0]["lat"] for each in json.loads(out)["captures"]] == [46.5008] * 2
+
+
+@pytest.mark.parametrize("indexed", [False, True])
+def test_a_pandas_frame_as_the_track(indexed):
+    times = pd.to_datetime(["2026-01-01 09:00:00", "2026-01-01 09:00:10"]).tz_localize("+09:00")
+    frame = pd.DataFrame({"time": times, "lat": [46.5, 46.51], "lon": 11.25})
+    assert result_of(flood(), track=frame.set_index("time") if indexed else frame)["alerts"][0]["lat"] == 46.5008

@@ -1,12 +1,13 @@
 """Wireshark's second opinion."""
 
 import asyncio
+import subprocess
 from dataclasses import replace
 
 import pytest
 import wire
 from pyshark.tshark.tshark import TSharkNotFoundException
-from support import PCAPS, needs_tshark
+from support import DAM, PCAPS, TEXT, flood, needs_tshark
 
 import sibwatch
 from sibwatch.dissectors.rrc import lte
@@ -58,3 +59,20 @@ def test_without_tshark_both_say_how_to_get_it(cli, monkeypatch):
     assert status == 2 and "apt install tshark" in err
     with pytest.raises(sibwatch.InputError, match="apt install tshark"):
         sibwatch.frame_tree(ETWS, 1)
+
+
+@needs_tshark
+@pytest.mark.parametrize(("name", "rewrapped"), [("oai", 0), ("exported", 0), ("srsran-149", 0), ("qcsuper-9", 4)])
+def test_wireshark_agrees_on_nr(tmp_path, name, rewrapped):
+    (tmp_path / "capture").write_bytes(wire.framed_nr(name))
+    check = sibwatch.crosscheck(tmp_path / "capture")
+    assert (check.compared, check.disagreements) == (4, []) and check.rewrapped == rewrapped
+
+
+@needs_tshark
+def test_wireshark_opens_the_evidence_of_both_technologies(tmp_path):
+    scenario = flood(send=[0]).nr().sib1(8).sib8(*DAM, TEXT, segments=2)
+    sibwatch.analyze(scenario.packets()).write_report(tmp_path)
+    command = ["tshark", "-r", tmp_path / "evidence.pcapng", "-T", "fields", "-e", "_ws.col.Info"]
+    summary = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert (summary.count("SIB12"), summary.count("SIB8")) == (1, 2)

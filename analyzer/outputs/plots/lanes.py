@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from sibwatch.dissectors.events import KIND_OF_SIB
+from sibwatch.dissectors.events import KIND_OF_SIB, Rat, WarningKind
 from sibwatch.outputs.sentences import leading_alerts
 from sibwatch.replay.facts import Turn
 from sibwatch.replay.log import LAST_RECEPTION, Step
@@ -123,6 +123,8 @@ class Panel:
         changes = np.flatnonzero(np.isin(self._steps["step"], (Step.SCHEDULE, Step.CELL_ENTRY)))
         x, last = self._x[changes], max(self._span(stay)[1] for stay in self._stays.values())
         bits = np.where(self._steps["step"][changes] == Step.SCHEDULE, self._steps["sibs"][changes], 0)
+        on_nr = np.array([self._stays[index].rat == Rat.NR for index in self._steps["stay"][changes].tolist()], bool)
+        bits &= np.where(on_nr, *(sum(1 << rat.sib(kind) for kind in WarningKind) for rat in (Rat.NR, Rat.LTE)))
         ends = np.append(x[1:], last)
         in_sight = (ends >= self.low) & (x <= self.high)
         sibs = [sib for sib in KIND_OF_SIB if (bits[in_sight] >> sib & 1).any()]

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from sibwatch.common.words import cell_name
 from sibwatch.outputs.sentences import alert_title, leading_alerts
 from sibwatch.replay.log import LAST_RECEPTION
-from sibwatch.result.rows import Result
+from sibwatch.result.rows import Result, is_primary
 
 from . import style
 from .receptions import classify, without_late_discard
@@ -20,9 +20,9 @@ _GAP = {"facecolor": "#FBE9DD", "edgecolor": "#E8A87C", "hatch": "///", "linewid
 
 
 def plot_segments(result: Result) -> Figure:
-    segmented = [index for index, alert in enumerate(result.alerts) if alert.sib != 10]
+    segmented = [index for index, alert in enumerate(result.alerts) if not is_primary(alert)]
     if not segmented:
-        return style.notice(result, "segments", "No SIB11 or SIB12 was heard.")
+        return style.notice(result, "segments", "No warning that has segments was heard.")
     if not len(result.steps):
         return style.notice(result, "segments", style.why_no_steps(result))
     chosen = [segmented[i] for i in leading_alerts([result.alerts[index] for index in segmented], MOST_ALERTS)]
@@ -76,7 +76,13 @@ def _draw(axes: Axes, result: Result, index: int) -> bool:
             side = "right" if x[first] > x[0] + 0.88 * (x[-1] - x[0]) else "left"
             at = axes.get_xaxis_transform()
             axes.text(
-                x[first], 0.93, cell_name(stay.plmn, stay.cell_id), transform=at, ha=side, fontsize=SMALL, color=GREY
+                x[first],
+                0.93,
+                cell_name(stay.plmn, stay.cell_id, stay.rat),
+                transform=at,
+                ha=side,
+                fontsize=SMALL,
+                color=GREY,
             )
             free_from = x[first] + 0.24 * (x[-1] - x[0])
     return bool(missing)

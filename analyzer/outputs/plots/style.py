@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sibwatch.common.inert import printable
 from sibwatch.common.words import listed, pair_name
 from sibwatch.dissectors.events import SECOND
-from sibwatch.result.rows import AlertRow, FindingRow, Result
+from sibwatch.result.rows import AlertRow, FindingRow, Result, key_of
 
 # Okabe and Ito's palette for colour-blind readers. Each meaning also has its own shape.
 BLUE, SKY, GREEN, ORANGE, RED, PURPLE = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7"
@@ -36,12 +36,13 @@ MARKS: dict[str, dict[str, Any]] = {
 _CAUSES = {
     "not-heard": "{}\nnever heard",
     "cell-change": "cell changed\nbefore {}",
-    "id-change": "another SIB11 came\nbefore {}",
+    "id-change": "another message came\nbefore {}",
     "expired": "3 hours passed\nwithout {}",
     "capture-ended": "capture ended\nbefore {}",
     "capture-started": "capture began\nafter {}",
     "possible-scan": "another cell\ncame before {}",
     "frames-cut": "frames were cut,\nand no {}",
+    "first-segment-only": "the trace may\nleave out {}",
 }
 _CLOCK_STEPS = (60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
 
@@ -124,8 +125,7 @@ def alert_name(alert: AlertRow) -> str:
 
 
 def problems_of(result: Result, alert: AlertRow) -> list[FindingRow]:
-    key = (alert.ue, alert.sib, alert.message_id, alert.serial_number)
-    return [f for f in result.findings if f.severity != "info" and (f.ue, f.sib, f.message_id, f.serial_number) == key]
+    return [f for f in result.findings if f.severity != "info" and f.ue == alert.ue and key_of(f) == key_of(alert)]
 
 
 def fate(result: Result, alert: AlertRow) -> tuple[str, str]:

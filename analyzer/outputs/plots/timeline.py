@@ -11,7 +11,7 @@ from sibwatch.dissectors.errors import InputError
 from sibwatch.dissectors.events import NO_TIME, SECOND, as_microseconds
 from sibwatch.outputs.sentences import verdict
 from sibwatch.replay.log import Step
-from sibwatch.result.rows import LOST, Result
+from sibwatch.result.rows import LOST, Result, is_primary
 
 from . import style
 from .lanes import Panel
@@ -74,7 +74,7 @@ def _close_ups(result: Result, whole_range: float) -> list[Panel]:
     """Of the first lost alerts, or else of the first that has segments."""
     lost = [index for index, alert in enumerate(result.alerts) if alert.status in LOST]
     panels: list[Panel] = []
-    segmented = [index for index, alert in enumerate(result.alerts) if alert.sib != 10]
+    segmented = [index for index, alert in enumerate(result.alerts) if not is_primary(alert)]
     for index in lost[:20] or segmented[:1]:
         alert = result.alerts[index]
         own = without_late_discard(result.steps[result.steps["alert"] == index][:_CLOSE_UP_STEPS])

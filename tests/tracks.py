@@ -1,0 +1,67 @@
+"""One route in many formats. Each goes from 46.5, 11.25 at midnight to 46.51, 11.25 ten seconds later."""
+
+import json
+from functools import reduce
+from io import BytesIO
+from operator import xor
+from zipfile import ZipFile
+
+FIRST, LAST = "2026-01-01T00:00:00Z", "2026-01-01T00:00:10Z"
+FIXES = ((FIRST, 46.5), (LAST, 46.51))
+
+
+def nmea(body):
+    return f"${body}*{reduce(xor, body.encode()):02X}\r\n"
+
+
+def rmc(second, status, minutes):
+    return nmea(f"GNRMC,0000{second}.00,{status},46{minutes},N,01115.000,E,1,1,010126,,,A")
+
+
+def gga(second, minutes):
+    return nmea(f"GPGGA,0000{second},46{minutes},N,01115.000,E,1,8,1,1,M,1,M,,")
+
+
+def kmz(kml):
+    with ZipFile(archive := BytesIO(), "w") as files:
+        files.writestr("doc.kml", kml)
+    return archive.getvalue()
+
+
+def each_fix(pattern):
+    return "".join(pattern.format(time=time, lat=lat) for time, lat in FIXES)
+
+
+def feature(geometry, coordinates, **properties):
+    return json.dumps(
+        {"type": "Feature", "properties": properties, "geometry": {"type": geometry, "coordinates": coordinates}}
+    )
+
+
+KML = (
+    "<kml><gx:Track>"
+    + each_fix("<when>{time}</when>")
+    + each_fix("<gx:coord>11.25 {lat} 0</gx:coord>")
+    + "</gx:Track></kml>"
+)
+PLACEMARK = "<Placemark><TimeStamp><when>{time}</when></TimeStamp><Point><coordinates>11.25,{lat}</coordinates></Point></Placemark>"
+TRKPT = '<trkpt lat="{lat}" lon="11.25"><ele>n/a</ele><time>{time}</time><fix>unknown</fix></trkpt>'
+FEATURES = [feature("Point", [11.25, lat], gps_time=time) for time, lat in FIXES]
+DAMAGED = rmc("01", "A", "30.000").replace("4630.0", "4630.1")
+TEXTS = {
+    "RMC, one of them damaged": rmc("00", "A", "30.0") + DAMAGED + rmc("02", "V", "30.1") + rmc("10", "A", "30.6"),
+    "GGA, with no date": gga("00", "30.000") + gga("10", "30.600"),
+    "a KML track with an undeclared prefix": KML,
+    "KML placemarks": f"<kml>{each_fix(PLACEMARK)}</kml>",
+    "GeoJSON that is cut": '{"type": "FeatureCollection", "features": [' + ", ".join(FEATURES) + ', {"ty',
+    "GeoJSON, a feature to a line": "\n".join(FEATURES),
+    "a GeoJSON line": feature("LineString", [[11.25, 46.5], [11.25, 46.51]], coordTimes=[FIRST, LAST]),
+    "GPX that is cut, with odd fields": f'<gpx><trk><name>A & B</name>{each_fix(TRKPT)}<trkpt lat="4',
+    "X and Y, and more fields than names": "X,Y,time\n" + each_fix("11.25,{lat},{time},extra\n"),
+    "a zone in the header": "Time (GMT-05:00);lat;lon\n2025-12-31 19:00:00;46.5;11.25\n2025-12-31 19:00:10;46.51;11.25\n",
+    "two zones of one name": "time,lat,lon\n2026-01-01 08:00:00 CST,46.5,11.25\n2026-01-01 08:00:10 CST,46.51,11.25\n",
+    "no date, across midnight": "time,lat,lon\n23:59:50,46.49,11.25\n00:00:00,46.5,11.25\n00:00:10,46.51,11.25\n",
+    "bad rows": 'time,lat,lon\n"noon,1,1\n\n1767225601,-999,-999\n1767225602,40,11.25\n'
+    + each_fix("{time},{lat},11.25\n"),
+}
+OTHER_TRACKS = {name: text.encode() for name, text in TEXTS.items()} | {"KMZ": kmz(KML)}
