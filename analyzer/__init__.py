@@ -11,6 +11,8 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .api.analysis import Analysis as Analysis
     from .api.analysis import analyze as analyze
+    from .api.audit import Audit as Audit
+    from .api.audit import audit as audit
     from .api.campaign import Campaign as Campaign
     from .api.campaign import analyze_many as analyze_many
     from .api.campaign import load as load
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 # Each name is imported on first use, since scapy, pandas and pyshark take longer to load than an analysis to run.
 _HOMES = {
     "Analysis": "api.analysis",
+    "Audit": "api.audit",
     "Campaign": "api.campaign",
     "CaptureError": "dissectors.errors",
     "InputError": "dissectors.errors",
@@ -33,6 +36,7 @@ _HOMES = {
     "analyze": "api.analysis",
     "analyze_many": "api.campaign",
     "assert_expected": "expect.checking",
+    "audit": "api.audit",
     "conform": "conformance.verdict",
     "crosscheck": "wireshark.crosscheck",
     "find_captures": "campaign.discovery",

@@ -41,3 +41,7 @@ def frames(source: Source, wanted: Collection[int] | None = None) -> Iterator[Fr
             yield Frame(block.first_frame + row, time, kind, earfcn, block.payload(row), cut)
         if numbers is not None and not (numbers >= block.first_frame + len(block)).any():
             return
+
+
+def kinds_in(source: Source) -> set[Kind]:
+    return {Kind(kind) for block in Recording(source).blocks() for kind in np.unique(block.kind).tolist()}

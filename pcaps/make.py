@@ -1,7 +1,8 @@
-"""Builds the synthetic sample captures, and the route of the drive: python pcaps/make.py [FOLDER]"""
+"""Builds the synthetic sample captures, with their routes and their record: python pcaps/make.py [FOLDER]"""
 
 import sys
 from datetime import UTC, datetime, timedelta
+from math import sin
 from pathlib import Path
 
 from sibwatch import Scenario
@@ -11,6 +12,36 @@ QUAKE = "EXERCISE. Earthquake and tsunami warning. Leave the shore now, go to hi
 FLOOD = "EXERCISE. The river is over its banks in the lower town. Do not drive through water. Move to an upper floor."
 DAM = "EXERCISE. The upper dam may fail. Leave the valley now by the east road. Do not wait to collect belongings."
 TOWN = [{"shape": "circle", "lat": 46.512, "lon": 11.327, "radius_km": 1.2}]
+TEST = (
+    "EXERCISE. This is a test of the national warning system. In a real emergency, follow its advice. Do nothing now."
+)
+OPERATORS = [("001-01", 25_601, 0), ("001-02", 51_201, 10)]  # with the first cell, and how late each begins
+SILENT, DROPS_A_SEGMENT = ("001-01", 26_113), ("001-02", 52_481)
+CAP = f"""<?xml version="1.0" encoding="UTF-8"?>
+<!-- Synthetic. No warning in it is real. -->
+<alert xmlns="urn:oasis:names:tc:emergency:cap:1.2">
+  <identifier>national-test</identifier>
+  <sender>warnings@example.org</sender>
+  <sent>2026-01-01T10:01:00+01:00</sent>
+  <status>Exercise</status>
+  <msgType>Alert</msgType>
+  <scope>Public</scope>
+  <info>
+    <language>en</language>
+    <category>Safety</category>
+    <event>National test</event>
+    <urgency>Immediate</urgency>
+    <severity>Extreme</severity>
+    <certainty>Observed</certainty>
+    <expires>2026-01-01T10:09:00+01:00</expires>
+    <description>{TEST}</description>
+    <area>
+      <areaDesc>The whole of a very small country</areaDesc>
+      <polygon>46.445,11.29 46.445,11.43 46.49,11.44 46.535,11.37 46.53,11.30 46.445,11.29</polygon>
+    </area>
+  </info>
+</alert>
+"""
 
 
 def etws_test_case(connected: bool) -> Scenario:
@@ -84,6 +115,72 @@ def languages() -> Scenario:
     return scenario.sib12(4394, 0x4030, "Це навчання. Жодних дій не потрібно.", language="uk")
 
 
+def lte_and_nr() -> Scenario:
+    scenario = Scenario(START, step_s=0.32)
+
+    def idle(pages: int) -> None:
+        for _ in range(pages):
+            scenario.wait(4.8).paging()
+
+    scenario.sib1(cell_id=201).sib3()
+    idle(4)
+    # The alert begins on LTE, and the phone moves to NR before it is whole.
+    scenario.paging(cmas=True).sib1(12, cell_id=201, period_s=0.32)
+    scenario.sib12(4373, 0x4010, FLOOD, language="en", segments=3, send=[0])
+    scenario.nr().sib1(8, cell_id=0x123450001, period_s=0.32).sib3()
+    for _ in range(3):
+        scenario.sib8(4373, 0x4010, FLOOD, language="en", segments=2)
+        idle(2)
+    # Back on LTE, it is a duplicate.
+    scenario.lte().sib1(12, cell_id=202, period_s=0.32).sib12(4373, 0x4010, FLOOD, language="en", segments=3)
+    idle(3)
+    return scenario
+
+
+def van(number: int) -> Scenario:
+    """Ten minutes with a SIM of each operator. The test runs from the first minute to the ninth."""
+    scenario, now = Scenario(START, step_s=0), 0.0
+
+    def at(second: float) -> Scenario:
+        nonlocal now
+        scenario.wait(second - now)
+        now = second
+        return scenario
+
+    for second in range(0, 600, 10):
+        for sim, (plmn, first_cell, late) in enumerate(OPERATORS, 1):
+            cell_id = first_cell + 256 * (4 * (number - 1) + (second + 20 * sim) // 160)
+            sending = 60 + late <= second < 540 and (plmn, cell_id) != SILENT
+            start = second + 2 * sim + number / 4
+            at(start).ue(sim).paging(cmas=sending and second == 60 + late)
+            at(start + 0.1).sib1(*[12] * sending, plmn=plmn, cell_id=cell_id, period_s=0.32)
+            for segment in ([0] if (plmn, cell_id) == DROPS_A_SEGMENT else [0, 1]) * sending:
+                at(start + 0.4 + 0.32 * segment).sib12(
+                    4370, 0x4000 + 16 * sim, TEST, language="en", segments=2, send=[segment]
+                )
+    return scenario
+
+
+def van_route(number: int) -> str:
+    rows = [f"# Synthetic route for van-{number}.pcapng", "time,lat,lon"]
+    for second in range(0, 601, 20):
+        bend = sin(second / 110 + number) * 0.003
+        lat, lon = (
+            46.46 + second * (0.0001 if number == 1 else 0.00002) + bend,
+            11.30 + second * 0.00008 * number + 0.008 * number,
+        )
+        rows.append(f"{START + timedelta(seconds=second):%Y-%m-%dT%H:%M:%SZ},{lat:.5f},{lon:.5f}")
+    return "\n".join(rows) + "\n"
+
+
+def national_test(folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    (folder / "sent.xml").write_text(CAP, encoding="utf-8", newline="\n")
+    for number in (1, 2):
+        van(number).write(folder / f"van-{number}.pcapng")
+        (folder / f"van-{number}.csv").write_text(van_route(number), encoding="utf-8", newline="\n")
+
+
 def main(folder: Path) -> None:
     etws_test_case(connected=False).write(folder / "etws-14.1-idle.pcapng")
     etws_test_case(connected=True).write(folder / "etws-14.2-connected.pcapng")
@@ -92,6 +189,8 @@ def main(folder: Path) -> None:
     (folder / "drive.csv").write_text(drive_route(), encoding="utf-8", newline="\n")
     missing_segment().write(folder / "missing-segment-mac-lte.pcapng", framing="mac-lte")
     languages().write(folder / "languages.pcapng")
+    lte_and_nr().write(folder / "lte-and-nr.pcapng")
+    national_test(folder / "national-test")
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ KML = (
     + each_fix("<gx:coord>11.25 {lat} 0</gx:coord>")
     + "</gx:Track></kml>"
 )
-PLACEMARK = "<Placemark><TimeStamp><when>{time}</when></TimeStamp><Point><coordinates>11.25,{lat}</coordinates></Point></Placemark>"
+PLACEMARK = "<Placemark><when>{time}</when><Point><coordinates>11.25,{lat}</coordinates></Point></Placemark>"
 TRKPT = '<trkpt lat="{lat}" lon="11.25"><ele>n/a</ele><time>{time}</time><fix>unknown</fix></trkpt>'
 FEATURES = [feature("Point", [11.25, lat], gps_time=time) for time, lat in FIXES]
 DAMAGED = rmc("01", "A", "30.000").replace("4630.0", "4630.1")
@@ -58,7 +58,7 @@ TEXTS = {
     "a GeoJSON line": feature("LineString", [[11.25, 46.5], [11.25, 46.51]], coordTimes=[FIRST, LAST]),
     "GPX that is cut, with odd fields": f'<gpx><trk><name>A & B</name>{each_fix(TRKPT)}<trkpt lat="4',
     "X and Y, and more fields than names": "X,Y,time\n" + each_fix("11.25,{lat},{time},extra\n"),
-    "a zone in the header": "Time (GMT-05:00);lat;lon\n2025-12-31 19:00:00;46.5;11.25\n2025-12-31 19:00:10;46.51;11.25\n",
+    "a zone in the header": "Time GMT-5;lat;lon\n2025-12-31 19:00:00;46.5;11.25\n2025-12-31 19:00:10;46.51;11.25\n",
     "two zones of one name": "time,lat,lon\n2026-01-01 08:00:00 CST,46.5,11.25\n2026-01-01 08:00:10 CST,46.51,11.25\n",
     "no date, across midnight": "time,lat,lon\n23:59:50,46.49,11.25\n00:00:00,46.5,11.25\n00:00:10,46.51,11.25\n",
     "bad rows": 'time,lat,lon\n"noon,1,1\n\n1767225601,-999,-999\n1767225602,40,11.25\n'

@@ -10,10 +10,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sibwatch.auditing.observation import observe
 from sibwatch.common.inert import printable
 from sibwatch.dissectors.errors import CaptureError, InputError, naming
 from sibwatch.dissectors.source import Source
 from sibwatch.outputs import sentences, text
+from sibwatch.outputs.hints import hints
 from sibwatch.replay.options import Options
 from sibwatch.result import json_form
 from sibwatch.result.rows import Result
@@ -108,7 +110,7 @@ class Analysis:
 
     def to_dict(self) -> dict[str, Any]:
         """This capture's entry in the JSON result."""
-        return json_form.entry(self._result)
+        return dict(json_form.plain(json_form.entry(self._result)))
 
     def plot_timeline(self, start: When = None, end: When = None) -> Figure:
         """Stays, paging, schedule, segments and findings. The range is in elapsed seconds, or in UTC."""
@@ -140,7 +142,8 @@ class Analysis:
         return table(self._result, name)
 
     def __str__(self) -> str:
-        return text.report(self._result)
+        observed = [observe(self._result)] if self._result.background.sightings else []
+        return text.report(self._result, hint=hints(observed).get(self.path))
 
     def __repr__(self) -> str:
         return f"<Analysis of {printable(self.path)}: {sentences.verdict(self._result)}>"

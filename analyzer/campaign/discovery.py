@@ -3,10 +3,10 @@
 import glob
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
-from sibwatch.common.file_names import is_capture, stem
+from sibwatch.common.file_names import in_folder, is_capture, stem
 from sibwatch.dissectors.errors import InputError
 from sibwatch.dissectors.source import Source
 from sibwatch.result.rows import Failure
@@ -48,18 +48,6 @@ def _expand(paths: Iterable[str | os.PathLike[str]], by_number: bool = False) ->
         if not files and not errors:
             found.append(Failure(path, problem))
     return found
-
-
-def in_folder(folder: str, errors: list[OSError], wanted: Callable[[str], bool] = is_capture) -> list[str]:
-    files, seen = [], set()
-    for parent, folders, names in os.walk(folder, onerror=errors.append, followlinks=True):
-        if os.path.realpath(parent) in seen:  # through a link
-            folders.clear()
-            continue
-        seen.add(os.path.realpath(parent))
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        files += [os.path.join(parent, name) for name in names if not name.startswith(".")]
-    return [file for file in files if wanted(file)]
 
 
 def _numeric_order(file: str) -> tuple[str, ...]:

@@ -1,12 +1,11 @@
 """Commands and their options. Each command is run by the module of its name."""
 
-import re
 from argparse import ArgumentParser, ArgumentTypeError
 
 from sibwatch import __version__
+from sibwatch.common.words import as_seconds
+from sibwatch.dissectors.errors import InputError
 from sibwatch.dissectors.frame_kinds import CHANNELS
-
-_UNITS = {"s": 1, "m": 60, "min": 60, "h": 3600}
 
 
 def parser() -> ArgumentParser:
@@ -28,10 +27,16 @@ def parser() -> ArgumentParser:
     _add_captures(analyze)
     _add_verdict(analyze)
 
+    audit = command("audit", "say which cells and operators carried each warning", "text", "json", "junit")
+    _add_captures(audit)
+    _add_verdict(audit)
+    _add_terms(audit)
+
     report = command("report", "write the post-mortem: a page, pictures, tables and evidence")
     report.add_argument("--out", required=True, metavar="DIR", help="the folder to write to")
     _add_captures(report)
     _add_verdict(report)
+    _add_terms(report)
 
     check = command("check", "compare each capture with NAME.expect.toml beside it", "text", "json", "junit")
     check.add_argument("--update", action="store_true", help="write the expectations from the present result")
@@ -87,8 +92,32 @@ def _add_verdict(sub: ArgumentParser) -> None:
     sub.add_argument("--track-timezone", metavar="ZONE", help="for track times that name none (default: UTC)")
 
 
+def _add_terms(sub: ArgumentParser) -> None:
+    terms = sub.add_argument_group("the audit")
+    terms.add_argument(
+        "--sent",
+        action="append",
+        metavar="FILE",
+        help="what was sent: CAP, OpenFEMA's JSON, TOML, a capture of S1AP, NGAP or SBc-AP, or a folder of them; may "
+        "be repeated",
+    )
+    terms.add_argument("--everywhere", action="store_true", help="every cell should have carried every message")
+    terms.add_argument(
+        "--wait",
+        type=_seconds,
+        metavar="TIME",
+        help="how long a healthy cell may be quiet (default: 60s, or 1.2 repetition periods if that is longer)",
+    )
+    terms.add_argument(
+        "--deadline",
+        type=_seconds,
+        metavar="TIME",
+        help="the longest time from start to delivery (default: 4s for a requested ETWS primary, else none)",
+    )
+
+
 def _seconds(text: str) -> float:
-    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(s|m|min|h)", text)
-    if not match:
-        raise ArgumentTypeError(f"{text!r} is not a time with a unit, like 90s, 10min or 24h")
-    return float(match[1]) * _UNITS[match[2]]
+    try:
+        return as_seconds(text)
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from error

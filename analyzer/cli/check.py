@@ -11,7 +11,6 @@ from sibwatch.dissectors.source import Source
 from sibwatch.expect.checking import Checked, check, expectation_of, orphans
 from sibwatch.outputs import junit
 from sibwatch.outputs.text import paint, wrapped
-from sibwatch.result import json_form
 from sibwatch.result.rows import Failure
 
 from . import common
@@ -24,7 +23,7 @@ def run(arguments: Namespace) -> int:
     arguments.paths = captures if captures or left_behind else arguments.paths
     outcomes = [*_check_all(common.sources(arguments) if arguments.paths else [], arguments), *left_behind]
     if arguments.format == "json":
-        print(json_form.document(map(json_form.plain, outcomes)), end="")
+        common.print_json(outcomes)
     elif arguments.format == "junit":
         print(junit.document("sibwatch.check", list(map(_case, outcomes))), end="")
     else:

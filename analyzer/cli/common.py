@@ -3,7 +3,7 @@
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import TypeVar
@@ -14,7 +14,8 @@ from sibwatch.common.inert import printable
 from sibwatch.dissectors.source import Source
 from sibwatch.outputs.sentences import worst
 from sibwatch.replay.options import Options
-from sibwatch.result.rows import Failure, Result
+from sibwatch.result import json_form
+from sibwatch.result.rows import Failure, FindingRow
 from sibwatch.route.choice import TrackChoice
 
 T = TypeVar("T")
@@ -67,8 +68,12 @@ def _progress(total: int | None, unit: str) -> Iterator[Callable[[int], object]]
         yield bar.update
 
 
-def fails(result: Result, fail_on: str) -> bool:
-    return worst(result.findings) in _FAILING[fail_on]
+def print_json(captures: Sequence[object]) -> None:
+    sys.stdout.writelines(json_form.document({"captures": json_form.plain(list(captures))}))
+
+
+def fails(findings: Iterable[FindingRow], fail_on: str) -> bool:
+    return worst(findings) in _FAILING[fail_on]
 
 
 def status(outcomes: Sequence[T | Failure], is_wrong: Callable[[T], bool]) -> int:

@@ -6,7 +6,6 @@ from sibwatch.conformance.steps import FAIL, INCONCLUSIVE, PASS
 from sibwatch.conformance.verdict import as_text, conform, step_lines
 from sibwatch.dissectors.errors import naming
 from sibwatch.outputs import junit
-from sibwatch.result import json_form
 
 from . import common
 
@@ -18,7 +17,7 @@ def run(arguments: Namespace) -> int:
     with naming(arguments.capture):
         outcome = conform(arguments.capture, arguments.case, channel=arguments.channel)
     if arguments.format == "json":
-        print(json_form.document([json_form.plain(outcome)]), end="")
+        common.print_json([outcome])
     elif arguments.format == "junit":
         cases = [
             junit.Case(

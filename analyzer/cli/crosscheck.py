@@ -6,7 +6,6 @@ from sibwatch.common.inert import printable
 from sibwatch.common.words import counted, numbered
 from sibwatch.dissectors.errors import naming
 from sibwatch.outputs.text import paint
-from sibwatch.result import json_form
 from sibwatch.wireshark.crosscheck import crosscheck
 
 from . import common
@@ -16,7 +15,7 @@ def run(arguments: Namespace) -> int:
     with naming(arguments.capture):
         check = crosscheck(arguments.capture, channel=arguments.channel)
     if arguments.format == "json":
-        print(json_form.document([json_form.plain(check)]), end="")
+        common.print_json([check])
         return int(bool(check.disagreements))
     state = "FAIL" if check.disagreements else "OK" if check.compared else "INCONCLUSIVE"
     print(

@@ -3,9 +3,13 @@
 from argparse import Namespace
 from difflib import get_close_matches
 
+from sibwatch.auditing.rules import AUDIT_RULES
 from sibwatch.dissectors.errors import InputError
 from sibwatch.outputs.text import wrapped
-from sibwatch.rules import RULES, Rule
+from sibwatch.rules import RULES as UE_RULES
+from sibwatch.rules import Rule
+
+RULES = UE_RULES | AUDIT_RULES
 
 _PAGE_HEAD = """# Rules
 
@@ -27,11 +31,19 @@ def run(arguments: Namespace) -> int:
     elif arguments.rule:
         print(_explanation(rules[0], ""), end="")
     else:
-        print("\n".join(f"{rule.name:28}{rule.severity}" for rule in rules))
+        print(
+            "\n".join(
+                f"{rule.name:28}{rule.severity:9}{'audit' * (rule.name in AUDIT_RULES)}".rstrip() for rule in rules
+            )
+        )
     return 0
 
 
 def _explanation(rule: Rule, heading: str) -> str:
-    paragraphs = (rule.meaning, f"Basis: {rule.basis}", f"Usual causes: {rule.causes}")
+    paragraphs = (
+        "In `audit`. " * (rule.name in AUDIT_RULES) + rule.meaning,
+        f"Basis: {rule.basis}",
+        f"Usual causes: {rule.causes}",
+    )
     body = "\n\n".join("\n".join(wrapped(paragraph, "")) for paragraph in paragraphs)
     return f"{heading}{rule.name} ({rule.severity})\n\n{body}\n"

@@ -42,7 +42,7 @@ def run(arguments: Namespace) -> int:
             common.complain(result.coverage.track_problem)
     if results:
         print(f"Report: {printable(str(out / PAGE))}")
-    return common.status(outcomes, partial(common.fails, fail_on=arguments.fail_on))
+    return common.status(outcomes, lambda result: common.fails(result.findings, arguments.fail_on))
 
 
 def _folder_names(sources: Sequence[Source | Failure]) -> list[str]:

@@ -20,13 +20,18 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
+def first_bytes(path: Path, count: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            return file.read(count)
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from error
-    if len(data) > limit:
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    # A pipe has no size, so it is read to find out.
+    outsize = path.is_file() and path.stat().st_size > limit
+    if outsize or len(data := first_bytes(path, limit + 1)) > limit:
         raise InputError(f"{path}: the file is larger than the limit of {limit >> 20} MiB")
     return data
 

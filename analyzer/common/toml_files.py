@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Callable, Collection
+from datetime import date, time
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -90,7 +91,11 @@ def _fault(entry: Entry, tests: dict[str, Test]) -> tuple[str | None, str] | Non
         if key not in tests:
             return key, f"unknown key {key!r}{_hint(key, tests)}"
         if not tests[key][1](value):
-            return key, f"{key} has to be {tests[key][0]}, not {value!r}"
+            return (
+                key,
+                f"{key} has to be {tests[key][0]}, not "
+                f"{value if isinstance(value, date | time) else repr(value)[:200]}",
+            )
     required = next(iter(tests))
     return None if required in entry else (None, f"{required} is missing")
 

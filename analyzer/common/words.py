@@ -1,6 +1,10 @@
 """Numbers and lists as a sentence needs them."""
 
+import re
 from collections.abc import Sequence
+from datetime import datetime
+
+from sibwatch.dissectors.errors import InputError
 
 
 def counted(count: int, noun: str) -> str:
@@ -23,7 +27,7 @@ def duration(seconds: float) -> str:
     for unit, size in (("years", 365.25 * 86_400), ("days", 86_400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * size:
             return f"{seconds / size:.1f} {unit}"
-    return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.1f} s"
+    return f"{seconds:.2f} s" if abs(seconds) < 10 else f"{seconds:.1f}".removesuffix(".0") + " s"
 
 
 def cell_name(plmn: str | None, cell_id: int | None, rat: str | None = None) -> str:
@@ -32,3 +36,28 @@ def cell_name(plmn: str | None, cell_id: int | None, rat: str | None = None) -> 
 
 def pair_name(sib: int, message_id: int, serial_number: int) -> str:
     return f"SIB{sib} {message_id}/{serial_number:#06x}"
+
+
+def clock_range(first: datetime, last: datetime) -> str:
+    """With the date only once, unless it changes."""
+    end = f"{last:%H:%M:%S}" if first.date() == last.date() else f"{last:%Y-%m-%d %H:%M:%S}"
+    return f"{first:%Y-%m-%d %H:%M:%S} to {end} UTC"
+
+
+def shortened(text: str, most: int) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= most else text[: most - 1].rstrip() + "…"
+
+
+def as_seconds(text: str) -> float:
+    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(s|m|min|h)", text)
+    if not match:
+        raise InputError(f"{text!r} is not a time with a unit, like 90s, 10min or 24h")
+    return float(match[1]) * {"s": 1, "m": 60, "min": 60, "h": 3600}[match[2]]
+
+
+def same_start(first: str, second: str) -> int:
+    """How many characters two texts share before they part."""
+    return next(
+        (at for at, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), min(len(first), len(second))
+    )

@@ -7,8 +7,7 @@ from functools import cache
 from glob import glob
 from pathlib import Path
 
-from sibwatch.campaign.discovery import in_folder
-from sibwatch.common.file_names import EXPECTATION_SUFFIX, is_capture, stem
+from sibwatch.common.file_names import EXPECTATION_SUFFIX, in_folder, is_capture, stem
 from sibwatch.common.inert import printable
 from sibwatch.common.text_files import replacing
 from sibwatch.dissectors.errors import InputError

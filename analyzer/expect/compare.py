@@ -4,11 +4,10 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import takewhile
 from typing import Any
 
 from sibwatch.common.toml_files import Entry
-from sibwatch.common.words import listed
+from sibwatch.common.words import listed, same_start
 from sibwatch.dissectors.content.area import Circle, Shape
 from sibwatch.dissectors.events import Cell
 from sibwatch.outputs.sentences import alert_title, finding_title
@@ -132,8 +131,7 @@ def _difference(key: str, actual: Any, wanted: Any) -> str:
     if key == "serial_number":
         return f"{key} is {actual:#06x}, expected {wanted:#06x}"
     words = f"{key} is {actual!r}, expected {wanted!r}"
-    characters = zip(actual, wanted, strict=False) if isinstance(actual, str) else ()
-    same = len(list(takewhile(lambda both: both[0] == both[1], characters)))
+    same = same_start(actual, wanted) if isinstance(actual, str) else 0
     if same > 20:
         start = same - 12
         words += f"; they part at {actual[start : same + 12]!r} and {wanted[start : same + 12]!r}"

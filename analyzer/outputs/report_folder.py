@@ -33,7 +33,7 @@ def write_report(result: Result, folder: Path) -> list[Path]:
     if any(Path(source.resolve(path)).resolve() == (folder / EVIDENCE).resolve() for path in source.paths):
         raise InputError("the report would replace its own capture: choose another folder")
     pictures = {"timeline.png": png(plot_timeline(result)), "segments.png": png(plot_segments(result))}
-    writers: dict[str, Writer] = {"result.json": _text(results_document([result]))}
+    writers: dict[str, Writer] = {"result.json": _text("".join(results_document([result])))}
     if has_map(result):
         pictures["map.png"] = png(plot_map(result))
         writers["areas.geojson"] = _text(geojson.document(result))
@@ -46,7 +46,7 @@ def write_report(result: Result, folder: Path) -> list[Path]:
 def write_campaign(outcomes: Sequence[Result | Failure], subfolders: Sequence[str], folder: Path) -> list[Path]:
     captures, lines = list(zip(outcomes, subfolders, strict=True)), list(text.campaign_lines(outcomes))
     html = rendering.render("campaign.html", captures=captures, summary=lines, files=[PAGE, "result.json"])
-    return _write(folder, {PAGE: _text(html), "result.json": _text(results_document(outcomes))})
+    return _write(folder, {PAGE: _text(html), "result.json": _text("".join(results_document(outcomes)))})
 
 
 def _text(content: str) -> Writer:

@@ -2,11 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from pathlib import PurePath
 
 from sibwatch.common.inert import printable
 from sibwatch.common.words import cell_name, counted, duration, listed, pair_name
 from sibwatch.dissectors.content.area import Circle
+from sibwatch.dissectors.content.identifiers import meaning
 from sibwatch.dissectors.events import Rat, WarningKind
 from sibwatch.result.rows import LOST, AlertRow, FindingRow, Result, UeRow, key_of, locate
 from sibwatch.result.skipped import skipped_in_words
@@ -37,9 +39,22 @@ def verdict(result: Result) -> str:
     if doubted := len(doubts(result)):
         fate += f", and a phone may not show {doubted:,} more" if lost else ", but a phone may not show "
         fate += "" if lost else "it" if total == 1 else f"{doubted:,} of them"
-    severities = Counter(finding.severity for finding in result.findings)
+    return f"{fate}; {tally(result.findings)}"
+
+
+def tally(findings: Iterable[FindingRow]) -> str:
+    severities = Counter(finding.severity for finding in findings)
     problems = [counted(severities[severity], severity) for severity in ("error", "warning") if severities[severity]]
-    return f"{fate}; {listed(problems) or 'no errors or warnings'}"
+    return listed(problems) or "no errors or warnings"
+
+
+def level(message_id: int, plmns: Iterable[str | None]) -> str:
+    """The identifiers bear their US names, which mislead elsewhere."""
+    meant, codes = meaning(message_id), {plmn[:3] for plmn in plmns if plmn}
+    if meant.eu_alert and meant.eu_alert.startswith("level") and codes and all(code.startswith("2") for code in codes):
+        return f"EU-Alert {meant.eu_alert.replace('-', ' ')}"
+    in_the_us = bool(codes) and all(code.startswith("31") for code in codes)
+    return "highest level" if meant.category == "presidential" and not in_the_us else meant.category
 
 
 def doubts(result: Result) -> dict[int, str]:
@@ -69,7 +84,7 @@ def ue_title(ue: UeRow) -> str:
 
 
 def alert_title(alert: AlertRow) -> str:
-    return f"{pair_name(alert.sib, alert.message_id, alert.serial_number)} {alert.category}"
+    return f"{pair_name(alert.sib, alert.message_id, alert.serial_number)} {level(alert.message_id, [alert.plmn])}"
 
 
 def alert_fate(result: Result, alert: AlertRow) -> str:
@@ -86,12 +101,21 @@ def alert_fate(result: Result, alert: AlertRow) -> str:
     return ", ".join(parts)
 
 
+def _is_update(result: Result, alert: AlertRow) -> bool:
+    return bool(alert.update_number) and any(
+        (other.ue, key_of(other)[:2], other.serial_number >> 4)
+        == (alert.ue, key_of(alert)[:2], alert.serial_number >> 4)
+        and other.serial_number != alert.serial_number
+        for other in takewhile(lambda other: other is not alert, result.alerts)
+    )
+
+
 def position_in_words(result: Result, lat: float, lon: float | None) -> str:
     return f"{lat:.5f}, {lon:.5f}" + " (track times read as UTC)" * result.coverage.track_read_as_utc
 
 
 def alert_details(result: Result, alert: AlertRow) -> list[str]:
-    details = []
+    details = [f"update {alert.update_number} of its message code"] if _is_update(result, alert) else []
     if alert.warning_type:
         flags = [name for name, on in (("alarm", alert.emergency_user_alert), ("popup", alert.popup)) if on]
         details.append(f"warning type {alert.warning_type}" + (f", with {listed(flags)}" if flags else ""))

@@ -9,6 +9,7 @@ from sibwatch.result.across_captures import summarise
 from sibwatch.result.rows import AlertRow, Failure, FindingRow, Result
 
 from . import sentences
+from .hints import Hint
 from .sentences import MOST_ROWS
 
 WIDTH = 100
@@ -30,18 +31,21 @@ def wrapped(text: str, indent: str = _INDENT) -> list[str]:
     return lines or [indent.rstrip()]
 
 
-def headline(result: Result, colour: bool = False) -> str:
+def headline(result: Result, colour: bool = False, hint: Hint | None = None) -> str:
     state = (sentences.worst(result.findings) or "ok").upper()
-    return f"{paint(state, colour)}  {printable(result.path)}: {sentences.verdict(result)}"
+    return f"{paint(state, colour)}  {printable(result.path)}: {sentences.verdict(result)}" + (
+        f"; {hint.headline}" if hint else ""
+    )
 
 
-def brief(result: Result, colour: bool = False) -> str:
+def brief(result: Result, colour: bool = False, hint: Hint | None = None) -> str:
     rules = dict.fromkeys(finding.rule for finding in result.findings if finding.severity != "info")
-    return headline(result, colour) + (f" ({', '.join(rules)})" if rules else "")
+    first = headline(result, colour, hint) + (f" ({', '.join(rules)})" if rules else "")
+    return "\n".join([first, *(wrapped(hint.words) if hint else ())])
 
 
-def report(result: Result, colour: bool = False) -> str:
-    lines = [headline(result, colour)]
+def report(result: Result, colour: bool = False, hint: Hint | None = None) -> str:
+    lines = [headline(result, colour, hint), *(wrapped(hint.words, "  ") if hint else ())]
     if result.alerts:
         lines += ["", paint("Alerts", colour)]
         for index in sentences.leading_alerts(result.alerts, MOST_ROWS):
@@ -91,9 +95,10 @@ def campaign_lines(outcomes: Sequence[Result | Failure]) -> Iterator[str]:
     failed = f", and {len(outcomes) - len(results):,} that could not be analysed" * (len(results) < len(outcomes))
     ues = counted(sum(len(result.ues) for result in results), "UE")
     yield f"Campaign: {counted(len(results), 'capture')} with {ues}{failed}"
+    plmns = {ue.plmn for result in results for ue in result.ues}
     rows = sorted(summarise(results), key=lambda row: not row.lost_in)
     for row in rows[:MOST_ROWS]:
-        yield f"  {pair_name(row.sib, row.message_id, row.serial_number)} {row.category}"
+        yield f"  {pair_name(row.sib, row.message_id, row.serial_number)} {sentences.level(row.message_id, plmns)}"
         fate = f"    delivered to {row.ues_delivered:,} of the {counted(row.ues_heard, 'UE')} that heard it"
         if row.median_delay_s is not None and row.max_delay_s is not None:
             fate += f"; after paging: median {duration(row.median_delay_s)}, longest {duration(row.max_delay_s)}"

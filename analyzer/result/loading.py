@@ -28,6 +28,10 @@ def load_results(path: Path) -> list[Result | Failure]:
     version = document.get("schema_version") if isinstance(document, dict) else None
     if type(version) is int and version > SCHEMA_VERSION:
         raise InputError(f"{path}: format version {version} needs a newer sibwatch; this one reads {SCHEMA_VERSION}")
+    if version == SCHEMA_VERSION and document.get("kind") == "audit":
+        raise InputError(
+            f"{path}: this JSON is of another kind, an audit, whose tables pandas reads as they are: {_HOW}"
+        )
     if version != SCHEMA_VERSION or not isinstance(document.get("captures"), list):
         raise InputError(f"{path}: this JSON is of another kind: {_HOW}")
     return [_outcome(entry, f"{path}: capture {number}") for number, entry in enumerate(document["captures"], 1)]

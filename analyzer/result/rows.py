@@ -3,7 +3,7 @@
 A field with a default is one that a stored result may lack.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
@@ -15,6 +15,8 @@ from sibwatch.dissectors.content.cb_data import Reference
 from sibwatch.dissectors.events import KIND_OF_SIB, Cell, WarningKind
 from sibwatch.dissectors.source import File, Source
 from sibwatch.route.track import Track
+
+from .steps import Background
 
 LOST = ("incomplete", "rejected")  # of an alert's statuses
 
@@ -176,6 +178,10 @@ class Result:
     steps: NDArray[Any] = field(repr=False)  # see steps.STEP
     track: Track | None = field(repr=False)
     source: Source | None = field(repr=False)
+    background: Background = field(repr=False, default_factory=Background)
+
+    def without_timeline(self) -> "Result":
+        return replace(self, steps=self.steps[:0].copy(), background=Background())
 
 
 class Failure(Struct, frozen=True):

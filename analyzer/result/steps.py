@@ -1,11 +1,12 @@
 """The timeline's compact form: one record for each thing that a UE saw or did."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sibwatch.dissectors.events import Rat, WarningKind
+from sibwatch.dissectors.events import Rat, Sib1, WarningKind
 
 Steps = NDArray[Any]
 # What does not apply to a step is -1, or false.
@@ -34,3 +35,11 @@ def scheduled_sibs(bits: int) -> list[int]:
 def scheduled_warnings(bits: int, rat: str) -> list[int]:
     """LTE has a SIB6, a SIB7 and a SIB8 too, and NR a SIB10 to SIB12, which are no warnings."""
     return [sib for sib in map(Rat(rat).sib, WarningKind) if bits >> sib & 1]
+
+
+@dataclass(frozen=True)
+class Background:
+    """What was heard besides the steps. It tells a quiet cell from a logger that had stopped."""
+
+    sib1s: list[Sib1 | None] = field(default_factory=list)  # the one that named each stay
+    sightings: dict[str, NDArray[Any]] = field(default_factory=dict)  # for each UE; see events.SIGHTING

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from math import asin, atan2, cos, degrees, radians, sin, sqrt
+from math import asin, atan2, cos, degrees, pi, radians, sin, sqrt
+from typing import Any
+
+import numpy as np
 
 from sibwatch.dissectors.content.area import Circle, Point, Shape
 
@@ -20,8 +23,10 @@ def distance_km(start: Point, end: Point) -> float:
     return 2 * EARTH_RADIUS_KM * asin(min(1, sqrt(sin(radians(end.lat - start.lat) / 2) ** 2 + across)))
 
 
-def contains(shapes: Iterable[Shape], lat: float, lon: float) -> bool:
-    return any(_inside(shape, Point(lat, lon)) for shape in shapes)
+def contains(shapes: Iterable[Shape], lat: Any, lon: Any) -> Any:
+    """For one position, or for arrays of them."""
+    lat, lon = np.asarray(lat, float), np.asarray(lon, float)
+    return np.any([_inside(shape, lat, lon) for shape in shapes], axis=0)
 
 
 def outline(shape: Shape) -> list[Point]:
@@ -34,17 +39,18 @@ def outline(shape: Shape) -> list[Point]:
     return ring if ring[0] == ring[-1] else [*ring, ring[0]]
 
 
-def _inside(shape: Shape, point: Point) -> bool:
+def _inside(shape: Shape, lat: Any, lon: Any) -> Any:
     if isinstance(shape, Circle):
-        return distance_km(Point(shape.lat, shape.lon), point) <= shape.radius_km
+        north, east = np.radians(lat - shape.lat) / 2, np.radians(lon - shape.lon) / 2
+        haversine = np.sin(north) ** 2 + cos(radians(shape.lat)) * np.cos(np.radians(lat)) * np.sin(east) ** 2
+        return haversine <= sin(min(shape.radius_km / EARTH_RADIUS_KM, pi) / 2) ** 2
     ring = outline(shape)
-    lon = ring[0].lon + east_of(ring[0].lon, point.lon)
-    crossings = sum(
-        (a.lat > point.lat) != (b.lat > point.lat)
-        and lon < a.lon + (point.lat - a.lat) * (b.lon - a.lon) / (b.lat - a.lat)
-        for a, b in pairwise(ring)
-    )
-    return crossings % 2 == 1
+    lon, inside = ring[0].lon + east_of(ring[0].lon, lon), np.zeros(lat.shape, bool)
+    for a, b in pairwise(ring):
+        if a.lat != b.lat:
+            beside = (a.lat > lat) != (b.lat > lat)
+            inside ^= beside & (lon < a.lon + (lat - a.lat) * (b.lon - a.lon) / (b.lat - a.lat))
+    return inside
 
 
 def _on_circle(circle: Circle, bearing_degrees: float) -> Point:

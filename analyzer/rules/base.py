@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any, TypeVar
 
 from sibwatch.common.words import cell_name, pair_name
 from sibwatch.dissectors.events import Moment
@@ -33,7 +34,9 @@ class Claim:
     sib: int | None = None  # if it is about no alert
 
 
-Check = Callable[[Replay], Iterable[Claim]]
+# From a replay to claims; or, for a rule of the audit, from one message to its findings.
+Check = Callable[[Any], Iterable[Any]]
+C = TypeVar("C", bound=Check)
 
 
 @dataclass(frozen=True)
@@ -49,9 +52,11 @@ class Rule:
 RULES: dict[str, Rule] = {}
 
 
-def rule(name: str, severity: Severity, *, meaning: str, basis: str, causes: str) -> Callable[[Check], Check]:
-    def register(check: Check) -> Check:
-        RULES[name] = Rule(name, severity, meaning, basis, causes, check)
+def rule(
+    name: str, severity: Severity, *, meaning: str, basis: str, causes: str, into: dict[str, Rule] = RULES
+) -> Callable[[C], C]:
+    def register(check: C) -> C:
+        into[name] = Rule(name, severity, meaning, basis, causes, check)
         return check
 
     return register

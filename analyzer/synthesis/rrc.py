@@ -19,8 +19,8 @@ SETUP_COMPLETE = bytes.fromhex("200000")
 RELEASE = bytes.fromhex("2802")
 HANDOVER = bytes.fromhex("20080005401180002c010000")
 REESTABLISHMENT = bytes.fromhex("000000")
-NR_SIB3 = bytes.fromhex("000040")
-NR_SETUP = bytes.fromhex("200000100000")
+NR_SIB3 = bytes.fromhex("000400")
+NR_SETUP = bytes.fromhex("2000080000")
 NR_RELEASE = bytes.fromhex("1000")
 
 _NOT = 1  # notReserved, notBarred

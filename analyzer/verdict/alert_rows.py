@@ -58,5 +58,5 @@ def alert_row(ue: Ue, alert: Alert, page: Moment | None, track: Track | None) ->
         lat=lat,
         lon=lon,
         rat=alert.stay.rat.value,
-        inside_area=contains(area.shapes, lat, lon) if area.shapes and lat is not None and lon is not None else None,
+        inside_area=bool(contains(area.shapes, lat, lon)) if area.shapes and lat is not None else None,
     )

@@ -1,11 +1,14 @@
 """Gathers the rows of a replay into a result."""
 
-from sibwatch.dissectors.events import NO_TIME
+import numpy as np
+
+from sibwatch.dissectors.events import NO_TIME, SIGHTING
 from sibwatch.dissectors.listening.clock import LONGEST_STEP_FORWARD
 from sibwatch.dissectors.source import Source
-from sibwatch.replay.facts import Ue
+from sibwatch.replay.facts import Stay, Ue
 from sibwatch.replay.run import Replay
 from sibwatch.result.rows import Result
+from sibwatch.result.steps import Background
 from sibwatch.route.choice import Route, TrackChoice
 from sibwatch.route.track import Track
 
@@ -48,7 +51,13 @@ def tabulate(replay: Replay, source: Source, tracks: TrackChoice | None, with_ti
         ),
         track=track,
         source=source,
+        background=_background(replay, stays) if with_timeline else Background(),
     )
+
+
+def _background(replay: Replay, stays: list[tuple[Ue, Stay]]) -> Background:
+    sightings = {ue.name: np.frombuffer(ue.origin.sightings, SIGHTING)[["frame", "time", "sibs"]] for ue in replay.ues}
+    return Background([stay.sib1 for _, stay in stays], sightings)
 
 
 def _time_spans(replay: Replay) -> list[tuple[int, int]]:

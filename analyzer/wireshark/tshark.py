@@ -57,9 +57,11 @@ def options(source: Source) -> list[str]:
     return wireshark_options(source)
 
 
-def read_packets(source: Source, consume: Callable[[Iterator[Any]], T]) -> T:
+def read_packets(
+    source: Source, consume: Callable[[Iterator[Any]], T], parameters: list[str] | None = None, **settings: Any
+) -> T:
     """Hands pyshark's packets to `consume`, in a thread with its own event loop, since Jupyter's is taken."""
-    path, parameters = executable(), options(source)
+    path, parameters = executable(), parameters or options(source)
 
     def packets(capture: Any) -> Iterator[Any]:
         with suppress(TSharkCrashException):  # as after a cut file; the frame counts then tell
@@ -74,6 +76,7 @@ def read_packets(source: Source, consume: Callable[[Iterator[Any]], T]) -> T:
             tshark_path=path,
             custom_parameters=parameters,
             eventloop=loop,
+            **settings,
         )
         try:
             return consume(packets(capture))

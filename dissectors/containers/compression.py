@@ -27,7 +27,7 @@ def _lz4() -> Any:
     return lz4.frame.LZ4FrameDecompressor()
 
 
-_FORMATS: dict[bytes, tuple[str, Callable[[], Any]]] = {
+FORMATS: dict[bytes, tuple[str, Callable[[], Any]]] = {
     b"\x1f\x8b": ("gzip", _gzip),
     b"\x28\xb5\x2f\xfd": ("zstd", _zstd),
     b"\x50\x2a\x4d\x18": ("zstd", _zstd),  # a skippable frame, with which pzstd begins
@@ -37,7 +37,7 @@ _FORMATS: dict[bytes, tuple[str, Callable[[], Any]]] = {
 
 def unpacked(head: bytes, pieces: Iterator[bytes]) -> Iterator[bytes]:
     """The pieces of a file that begins with `head`, decompressed if need be."""
-    for magic, (name, decompressor) in _FORMATS.items():
+    for magic, (name, decompressor) in FORMATS.items():
         if head.startswith(magic):
             return _decompress(name, decompressor, pieces)
     return pieces

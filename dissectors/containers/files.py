@@ -12,7 +12,7 @@ from sibwatch.dissectors.source import STANDARD_INPUT
 
 from . import pcap, pcapng
 from .block import Block
-from .compression import unpacked
+from .compression import FORMATS, unpacked
 from .feed import CHUNK, Feed
 
 _MODEM_LOGS = {
@@ -39,6 +39,11 @@ def blocks(path: str, on_read: Callable[[int], object]) -> Iterator[Block]:
             yield from pcap.blocks(feed)
         else:
             raise CaptureError(f"not a pcap or pcapng file{_guess(path, feed.data[: min(feed.size, 512)])}")
+
+
+def is_capture(head: bytes) -> bool:
+    """By its first bytes. Any compressed file is taken for one."""
+    return head[:4] in (pcapng.MAGIC, *pcap.MAGICS) or head.startswith(tuple(FORMATS))
 
 
 def _open(path: str) -> AbstractContextManager[BinaryIO]:

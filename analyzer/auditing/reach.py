@@ -1,0 +1,107 @@
+"""Should this cell have carried it? Most warnings are regional, so a quiet cell may be right."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from sibwatch.dissectors.events import SECOND, Cell, Rat
+from sibwatch.route.geometry import contains
+from sibwatch.sent.orders import Order
+
+from .messages import Interval, Message, joined
+from .phones import Visit
+
+_MOST_SAMPLES = 2000  # positions in one watch
+# Countries that have several mobile country codes.
+_FIRST_CODE = {
+    code: codes[0] for codes in (range(310, 317), range(404, 407), (234, 235), (440, 441), (460, 461)) for code in codes
+}
+
+
+def countries(plmns: Iterable[str]) -> set[int]:
+    return {_FIRST_CODE.get(int(plmn[:3]), int(plmn[:3])) for plmn in plmns}
+
+
+class Reach:
+    def __init__(self, message: Message, carriers: set[str], everywhere: bool) -> None:
+        """`carriers` are the operators that were heard to carry it."""
+        self._message, self._carriers, self._everywhere = message, carriers, everywhere
+        self._countries = countries(carriers)
+        self._named: dict[Cell, list[Order]] = defaultdict(list)
+        # Orders that differ only in their cells count as one here, since there may be one for each eNB.
+        kinds: dict[object, Order] = {}
+        for order in message.orders:
+            for cell in order.cells or order.acknowledged:
+                self._named[cell].append(order)
+            own_time = None if order.cells else (order.start, order.end)
+            kinds.setdefault((order.source, order.plmns, order.tracking_areas, order.area, own_time), order)
+        self._orders = list(kinds.values())
+        self._areas = [(o.area, o.start, o.end) for o in self._orders if o.area]
+        self._areas = self._areas or [(area, 0, None) for area in message.areas_on_the_air]
+
+    def requested_time(self, visit: Visit) -> list[Interval]:
+        """When the core network had asked this cell for a text. All of that time counts, heard or not."""
+        period = self._message.period
+        orders = [
+            order for order in self._orders if order.from_core and not order.warning_type and _speaks_for(order, visit)
+        ]
+        if not orders or period is None:
+            return []
+        own = self._naming(visit) or [order for order in orders if order.tracking_areas and _lists_hold(order, visit)]
+        return joined([(order.start, period[1] if order.end is None else order.end) for order in own]) or [period]
+
+    def is_recorded(self, visit: Visit) -> bool:
+        """Whether some order is for this cell's operator."""
+        return any(_speaks_for(order, visit) if order.from_core else _is_for(order, visit) for order in self._orders)
+
+    def expected(self, visit: Visit, watches: Sequence[tuple[Visit, int, int]], wait: int) -> bool | None:
+        """For this visit's cell, given every watch of it."""
+        own = [order for order in self._orders if _is_for(order, visit)]
+        # One operator's request says nothing against another that was heard to send the same.
+        if self._orders and not own and not (self._orders[0].from_core and self._carriers.intersection(visit.plmns)):
+            return False
+        requests = [order for order in own if order.from_core and _speaks_for(order, visit)]
+        listing = [order for order in requests if order.cells or order.tracking_areas]
+        if self._naming(visit) or any(not order.cells and _lists_hold(order, visit) for order in listing):
+            return True
+        if requests and len(listing) == len(requests):
+            return False
+        if self._everywhere and (not self._countries or self._countries & countries(visit.plmns)):
+            return True
+        sides = {self._side(*watch, wait) for watch in watches if watch[0].phone.track} if self._areas else set()
+        return True if "inside" in sides else False if sides - {"unknown"} == {"outside"} else None
+
+    def _naming(self, visit: Visit) -> list[Order]:
+        """A shared cell may be named under any of its PLMNs."""
+        cells = (
+            [Cell(plmn, visit.cell.cell_id, visit.rat) for plmn in visit.plmns] if visit.cell and self._named else []
+        )
+        return [order for cell in cells for order in self._named.get(cell, ()) if _lists_hold(order, visit)]
+
+    def _side(self, visit: Visit, start: int, end: int, wait: int) -> str:
+        assert visit.phone.track
+        times = np.linspace(start, end, min((end - start) // SECOND + 2, _MOST_SAMPLES)).astype(np.int64)
+        lat, lon = visit.phone.track.positions(times)
+        if np.isnan(lat).all():
+            return "unknown"
+        inside = np.zeros(len(times), bool)
+        for area, since, until in self._areas:
+            in_force = (times >= since) & (times <= (until or end)) if len(self._areas) > 1 else True
+            inside |= contains(area, lat, lon) & in_force
+        edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))
+        longest = (times[edges[1::2] - 1] - times[edges[::2]]).max(initial=-1)
+        return "inside" if longest >= wait else "partly" if inside.any() else "outside"
+
+
+def _is_for(order: Order, visit: Visit) -> bool:
+    return not order.plmns or bool(order.plmns.intersection(visit.plmns))
+
+
+def _speaks_for(order: Order, visit: Visit) -> bool:
+    """An MME knows only LTE cells."""
+    return _is_for(order, visit) and (order.source == "ngap" or visit.rat == Rat.LTE)
+
+
+def _lists_hold(order: Order, visit: Visit) -> bool:
+    return all(any((plmn, visit.tac) in tais for plmn in visit.plmns) for tais in order.tracking_areas)

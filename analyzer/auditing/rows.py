@@ -1,0 +1,114 @@
+"""The audit's outcome as plain rows. Field names are public."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from msgspec import Struct
+
+from sibwatch.dissectors.content.area import Shape
+from sibwatch.result.rows import Failure, FindingRow
+
+from .phones import Phone
+
+
+class MessageRow(Struct, frozen=True, gc=False):
+    label: str
+    message_id: int | None
+    text: str | None
+    language: str | None
+    source: str
+    start_time: datetime | None
+    end_time: datetime | None
+    wait_s: float
+    wait_reason: str
+    kind: str
+    category: str | None
+    warning_type: str | None
+    serial_numbers: tuple[int, ...]
+    updates: str | None  # the label of the message that it replaces
+    area: tuple[Shape, ...] | None
+    record: str | None
+
+
+class BroadcastRow(Struct, frozen=True, gc=False):
+    label: str
+    message_id: int | None
+    rat: str
+    plmn: str
+    cell_id: int
+    state: str
+    expected: bool | None
+    watched_s: float
+    latency_s: float | None
+    lat: float | None
+    lon: float | None
+    capture: str
+    ue: str
+    frames: tuple[int, ...]
+    first_time: datetime | None  # of the watch that proves it
+    last_time: datetime | None
+
+
+class ReceptionRow(Struct, frozen=True, gc=False):
+    label: str
+    message_id: int | None
+    capture: str
+    ue: str
+    rat: str
+    plmn: str | None
+    cell_id: int | None
+    state: str
+    latency_s: float | None
+    delivered_time: datetime | None
+    delivered_frame: int | None
+
+
+class OperatorRow(Struct, frozen=True, gc=False):
+    label: str
+    message_id: int | None
+    plmn: str
+    rat: str
+    cells_complete: int
+    cells_partial: int
+    cells_silent: int
+    cells_announced: int
+    cells_too_brief: int
+    ues_delivered: int
+    ues_incomplete: int
+    ues_missed: int
+    ues_not_due: int
+    ues_unknown: int
+    median_latency_s: float | None
+    max_latency_s: float | None
+
+
+class AuditFindingRow(FindingRow, frozen=True, gc=False):
+    label: str = ""
+    capture: str | None = None
+
+
+TABLES: dict[str, type] = {
+    "messages": MessageRow,
+    "broadcasts": BroadcastRow,
+    "receptions": ReceptionRow,
+    "operators": OperatorRow,
+    "findings": AuditFindingRow,
+}
+
+
+@dataclass(frozen=True)
+class AuditResult:
+    messages: list[MessageRow]
+    broadcasts: list[BroadcastRow]
+    receptions: list[ReceptionRow]
+    operators: list[OperatorRow]
+    findings: list[AuditFindingRow]
+    errors: list[Failure]
+    notes: list[str]
+    paths: list[str]  # of the captures that were read
+    phones: list[Phone] = field(repr=False)  # for the pictures; not part of the JSON
+
+    def tables(self) -> dict[str, Any]:
+        """As the JSON has them."""
+        return {"kind": "audit", **{name: getattr(self, name) for name in (*TABLES, "errors", "notes", "paths")}}

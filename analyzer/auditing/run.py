@@ -1,0 +1,174 @@
+"""The audit, from observations and records to rows. The order of the files makes no difference."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import inf
+
+from sibwatch.common.words import listed
+from sibwatch.dissectors.content.identifiers import meaning
+from sibwatch.dissectors.errors import InputError
+from sibwatch.dissectors.events import NO_TIME, SECOND, Rat, as_datetime
+from sibwatch.replay.facts import FRAMES_KEPT
+from sibwatch.result.rows import Failure
+from sibwatch.rules import Severity
+from sibwatch.sent.orders import Records
+
+from .matching import gather
+from .messages import Message
+from .observation import Observation
+from .phones import Phone
+from .rows import AuditFindingRow, AuditResult, MessageRow
+from .rules import AUDIT_RULES
+from .rules.base import Claim
+from .rules.cells import passed_on
+from .verdicts import Verdicts
+from .watching import Fleet, Watching
+
+_SEVERITY_ORDER = {severity.value: rank for rank, severity in enumerate(Severity)}
+_KINDS = ("etws-primary", "etws-secondary", "cmas")
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What the captures are held against."""
+
+    records: Records | None = None
+    everywhere: bool = False
+    wait_s: float | None = None
+    deadline_s: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        sent: Sequence[str | os.PathLike[str]] | None,
+        everywhere: bool,
+        wait_s: float | None,
+        deadline_s: float | None,
+    ) -> "Terms":
+        if not sent:
+            return cls(None, everywhere, wait_s, deadline_s)
+        from sibwatch.sent.reading import read_records  # its libraries take long to load
+
+        return cls(read_records(sent), everywhere, wait_s, deadline_s)
+
+    def __post_init__(self) -> None:
+        if any(seconds is not None and not 0 <= seconds < inf for seconds in (self.wait_s, self.deadline_s)):
+            raise InputError("the wait and the deadline are numbers of seconds, from 0 up")
+
+
+def run_audit(outcomes: Sequence[Observation | Failure], terms: Terms) -> AuditResult:
+    records = terms.records or Records()
+    by_path = {each.result.path: each for each in outcomes if isinstance(each, Observation)}
+    observations = [by_path[path] for path in sorted(by_path)]
+    phones = [phone for observation in observations for phone in observation.phones()]
+    errors = {*(each for each in outcomes if isinstance(each, Failure)), *(Failure(*each) for each in records.errors)}
+    notes = [*records.notes, *_notes(observations, phones)]
+    result = AuditResult(
+        [], [], [], [], [], sorted(errors, key=lambda e: (e.path, e.error)), notes, sorted(by_path), phones
+    )
+
+    wait, deadline = (None if each is None else round(each * SECOND) for each in (terms.wait_s, terms.deadline_s))
+    fleet, earlier = Fleet(phones), dict[object, str]()
+    for message in gather(records.orders, [hearing for phone in phones for hearing in phone.hearings]):
+        verdicts = Verdicts(Watching(message, fleet, wait, terms.everywhere), deadline, terms.records is not None)
+        result.messages.append(_message_row(verdicts, _updated(message, earlier)))
+        result.broadcasts.extend(cell.row for cell in verdicts.cells.values())
+        result.receptions.extend(ue.row for ue in verdicts.ues)
+        result.operators.extend(verdicts.operator_rows())
+        for rule in AUDIT_RULES.values():
+            result.findings.extend(_finding_row(verdicts, c, rule.name, rule.severity) for c in rule.check(verdicts))
+        result.findings.extend(_finding_row(verdicts, c, c.rule or "", Severity.WARNING) for c in passed_on(verdicts))
+    result.findings.sort(key=lambda finding: _SEVERITY_ORDER[finding.severity])
+    return result
+
+
+def _notes(observations: list[Observation], phones: list[Phone]) -> Iterator[str]:
+    timed = {phone.capture for phone in phones if any(visit.start != NO_TIME for visit in phone.visits)}
+    named = {phone.capture for phone in phones if any(visit.cell for visit in phone.visits)}
+    results = [observation.result for observation in observations]
+    groups = {
+        "Left out of the timing, for want of a usable time": [r.path for r in results if r.ues and r.path not in timed],
+        "No SIB1 names a cell, so none is watched": [r.path for r in results if r.path not in named],
+        "Cut or damaged, and read as far as it goes": [
+            r.path for r in results if any(f.rule == "capture-truncated" for f in r.findings)
+        ],
+        "The track's times name no zone, and were read as UTC": [
+            r.path for r in results if r.coverage.track_read_as_utc
+        ],
+        "The track does not overlap the capture; if it is in local time, give --track-timezone": [
+            r.path for r in results if r.coverage.track_problem
+        ],
+    }
+    yield from (f"{words}: {listed(paths, 20)}." for words, paths in groups.items() if paths)
+
+
+def _updated(message: Message, earlier: dict[object, str]) -> str | None:
+    """The latest earlier message that CAP refers to, or that had its identifier and message code (23.041 9.4.1.2.1)."""
+    alerts = [share.hearing.alert for share in message.shares]
+    codes = {(a.plmn, a.message_id, a.warning_type is None, a.serial_number >> 4): a.serial_number for a in alerts}
+    names = [(name, order.language) for order in message.orders for name in order.updates]
+    found = [earlier[key] for key in names if key in earlier]
+    found += [earlier[code] for code, serial in codes.items() if code in earlier and (code, serial) not in earlier]
+    earlier.update(
+        dict.fromkeys([*codes, *codes.items(), *((o.name, o.language) for o in message.orders)], message.label)
+    )
+    return max(found, key=lambda label: int(label[1:]), default=None)
+
+
+def _message_row(verdicts: Verdicts, updates: str | None) -> MessageRow:
+    message = verdicts.message
+    alerts = [share.hearing.alert for share in message.shares]
+    record = min(message.orders, key=lambda order: not order.from_core, default=None)
+    languages = (*(order.language for order in message.orders), *(alert.language for alert in alerts))
+    areas = list(dict.fromkeys(order.area for order in message.orders if order.area)) or message.areas_on_the_air
+    serials = {*(alert.serial_number for alert in alerts), *(order.serial_number for order in message.orders)}
+    start, end = message.period or (NO_TIME, NO_TIME)
+    return MessageRow(
+        message.label,
+        verdicts.message_id,
+        message.text,
+        next(filter(None, languages), None),
+        record.source if record else "heard",
+        as_datetime(start),
+        as_datetime(end),
+        verdicts.watching.wait / SECOND,
+        verdicts.watching.why_wait,
+        _KINDS[max(message.kinds)],
+        None if verdicts.message_id is None else meaning(verdicts.message_id).category,
+        message.warning_type,
+        tuple(sorted(serial for serial in serials if serial is not None)),
+        updates,
+        tuple(dict.fromkeys(shape for area in areas for shape in area)) or None,
+        record.path if record else None,
+    )
+
+
+def _finding_row(verdicts: Verdicts, claim: Claim, rule: str, severity: Severity) -> AuditFindingRow:
+    visit = claim.visit
+    cell, track = (visit.cell, visit.phone.track) if visit else (None, None)
+    lat, lon = (track.position(claim.time) if track else None) or (None, None)
+    serials = {h.alert.serial_number for h in visit.heard if h in verdicts.watching.own} if visit else set()
+    return AuditFindingRow(
+        rule=rule,
+        severity=(claim.severity or severity).value,
+        message=claim.message,
+        frames=tuple(sorted(list(dict.fromkeys(claim.frames))[:FRAMES_KEPT])),
+        count=claim.count,
+        ue=visit.phone.row.ue if visit else None,
+        plmn=cell.plmn if cell else None,
+        cell_id=cell.cell_id if cell else None,
+        sib=claim.sib or (Rat(visit.rat).sib(max(verdicts.message.kinds)) if visit else None),
+        message_id=verdicts.message_id,
+        serial_number=min(serials, default=None),
+        cause=claim.cause,
+        missing=None if claim.missing is None else tuple(claim.missing),
+        time=as_datetime(claim.time),
+        elapsed_s=None,
+        lat=lat,
+        lon=lon,
+        file_frames=None,
+        rat=visit.rat if visit else None,
+        label=verdicts.label,
+        capture=visit.phone.capture if visit else None,
+    )

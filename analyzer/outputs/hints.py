@@ -1,0 +1,56 @@
+"""What `analyze` says of the network's side, so that it does not look healthy where the audit would object."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sibwatch.auditing.observation import Observation
+from sibwatch.auditing.run import Terms, run_audit
+from sibwatch.common.words import counted, listed
+from sibwatch.dissectors.events import NO_TIME, as_microseconds
+
+from .sentences import ue_title
+
+
+@dataclass(frozen=True)
+class Hint:
+    headline: str
+    words: str
+
+
+def hints(observations: Sequence[Observation]) -> dict[str, Hint]:
+    """By the capture's path, for those that need one."""
+    if not any(observation.result.alerts for observation in observations):
+        return {}
+    audit = run_audit(observations, Terms())
+    delivered = {row.label for row in audit.receptions if row.state == "delivered"}
+    periods = [
+        (as_microseconds(m.start_time), as_microseconds(m.end_time))
+        for m in audit.messages
+        if m.label in delivered and m.start_time and m.end_time
+    ]
+    deaf: dict[str, list[str]] = defaultdict(list)
+    for phone in audit.phones:
+        timed = [visit for visit in phone.visits if visit.start != NO_TIME and visit.cell]
+        if timed and not phone.hearings and any(a <= timed[-1].end and b >= timed[0].start for a, b in periods):
+            deaf[phone.capture].append(ue_title(phone.row))
+    silent = Counter(
+        capture
+        for capture, *_ in {
+            (r.capture, r.rat, r.plmn, r.cell_id)
+            for r in audit.broadcasts
+            if r.state == "silent" and r.expected is not False
+        }
+    )
+    found = {}
+    for path in (path for path in audit.paths if deaf[path] or silent[path]):
+        short = [f"{counted(len(deaf[path]), 'UE')} heard nothing"] * bool(deaf[path]) + [
+            counted(silent[path], "silent cell")
+        ] * bool(silent[path])
+        words = [f"{listed(deaf[path])} heard nothing while another UE got an alert."] * bool(deaf[path])
+        words += [f"{counted(silent[path], 'cell')} stayed silent while others carried an alert."] * bool(silent[path])
+        found[path] = Hint(
+            ", ".join(short),
+            " ".join([*words, "That may be right for a regional warning: run `sibwatch audit` to judge it."]),
+        )
+    return found

@@ -1,0 +1,130 @@
+"""Opens files and folders of records, and knows each by its bytes. Nothing that they link to is fetched."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sibwatch.common.file_names import EXPECTATION_SUFFIX, in_folder
+from sibwatch.common.text_files import first_bytes, read_bytes, text_of
+from sibwatch.dissectors.containers.files import is_capture
+from sibwatch.dissectors.errors import InputError
+from sibwatch.dissectors.frame_kinds import CORE_NETWORK, RADIO
+from sibwatch.dissectors.single_frames import kinds_in
+from sibwatch.dissectors.source import Source
+
+from . import by_hand, cap, cap_documents
+from .orders import NoMessage, NoRecord, Records
+
+if TYPE_CHECKING:
+    from sibwatch.wireshark.core_network import Pdu
+
+MAX_SIZE = 64 << 20
+MAX_TOML_SIZE = 4 << 20
+_HEAD = 65_536
+_NO_RECORD = (
+    "this is no record of what was sent: give CAP XML, OpenFEMA's JSON, TOML, or a capture of S1AP, NGAP or SBc-AP"
+)
+
+
+def read_records(paths: Iterable[str | os.PathLike[str]]) -> Records:
+    """Raises InputError if none of them has a message for cell broadcast."""
+    reader, empty = _Reader(), []
+    records = reader.records
+    for path, was_named in _files(paths, records):
+        try:
+            records.files.add(os.path.realpath(path))
+            reader.read(path)
+        except NoMessage as error:
+            empty.append((path, f"it holds no message for cell broadcast: {error}"))
+        except InputError as error:
+            cause = str(error).removeprefix(f"{path}: ")
+            if isinstance(error, NoRecord):
+                records.files.discard(os.path.realpath(path))
+            if was_named or not isinstance(error, NoRecord):
+                records.errors.append((path, cause))
+    reader.finish()
+    if not records.orders:
+        causes = [f"{path}: {cause}" for path, cause in (*records.errors, *empty, *reader.idle_captures())]
+        raise InputError("; ".join(causes[:5]) or "--sent names no record of what was sent")
+    records.notes = [f"{path}: {cause}." for path, cause in empty if not cause.endswith("Cancel")]
+    return records
+
+
+def _files(paths: Iterable[str | os.PathLike[str]], records: Records) -> list[tuple[str, bool]]:
+    """Each once, with whether it was named itself. In a folder, what is no record is passed over."""
+    found: dict[str, tuple[str, bool]] = {}
+    for path in sorted((os.fspath(path) for path in paths), key=lambda path: (os.path.isdir(path), path)):
+        errors: list[OSError] = []
+        inside = in_folder(path, errors, lambda file: os.path.isfile(file) and not file.endswith(EXPECTATION_SUFFIX))
+        for file in sorted(inside) if os.path.isdir(path) else [path]:
+            found.setdefault(os.path.realpath(file), (file, file == path))
+        records.errors += [(e.filename, f"cannot read the folder: {e.strerror}") for e in errors if os.path.isdir(path)]
+    return sorted(found.values())
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.records = Records()
+        self._alerts: list[cap.Alert] = []
+        self._pdus: list[tuple[str, Pdu]] = []
+
+    def read(self, path: str) -> None:
+        head = first_bytes(Path(path), _HEAD)
+        if is_capture(head):
+            return self._read_capture(path)
+        start = text_of(head).lstrip()
+        if start.startswith("<") and re.search(r"<([\w.-]+:)?alert\b|<!ENTITY|<([\w.-]+:)?feed\b", start):
+            return self._add(
+                cap_documents.from_xml(text_of(read_bytes(Path(path), MAX_SIZE)), path), "it has no CAP alert"
+            )
+        if re.match(r"(\[\s*)?\{", start) and re.search(
+            r'"(IpawsArchivedAlerts|originalMessage|sent|identifier|metadata)"', start
+        ):
+            return self._add(
+                cap_documents.from_json(text_of(read_bytes(Path(path), MAX_SIZE)), path), "it has no alert"
+            )
+        if re.search(r"(?m)^\s*(version\s*=|\[+\s*message)", start) and not start.startswith("<"):
+            orders = by_hand.orders_in(text_of(read_bytes(Path(path), MAX_TOML_SIZE)), path)
+            self.records.orders += orders
+            if not orders:
+                raise NoMessage("it has no [[message]]")
+            return None
+        raise NoRecord(_NO_RECORD if head else "the file is empty")
+
+    def _add(self, alerts: Iterable[cap.Alert], reason: str) -> None:
+        before = (len(self.records.orders), len(self.records.errors))
+        for alert in alerts:
+            try:
+                orders, reason = cap.orders_of(alert)
+            except InputError as error:
+                self.records.errors.append((alert.path, str(error)))
+                continue
+            self._alerts.append(alert)
+            self.records.orders += orders
+        if (len(self.records.orders), len(self.records.errors)) == before:
+            raise NoMessage(reason)
+
+    def _read_capture(self, path: str) -> None:
+        source = Source((path,))
+        kinds = kinds_in(source)
+        if any(kind in RADIO for kind in kinds) and not any(kind in CORE_NETWORK for kind in kinds):
+            raise NoRecord("this is a radio capture: --sent takes one of S1AP, NGAP or SBc-AP")
+        from sibwatch.wireshark.core_network import warning_pdus
+
+        pdus = warning_pdus(source)
+        self._pdus += [(path, pdu) for pdu in pdus]
+        if not pdus:
+            raise NoMessage("it has no Write-Replace Warning request")
+
+    def finish(self) -> None:
+        cap.end_the_superseded(self.records.orders, self._alerts)
+        if self._pdus:
+            from .requests import orders_in
+
+            self.records.orders += orders_in(self._pdus)
+
+    def idle_captures(self) -> list[tuple[str, str]]:
+        cause = "it holds no message for cell broadcast: no request in it makes a cell send a warning"
+        return [(path, cause) for path in sorted({path for path, _ in self._pdus})]
