@@ -10,7 +10,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sibwatch.auditing.observation import observe
+from sibwatch.auditing.rows import AuditResult
+from sibwatch.auditing.run import audit_of
 from sibwatch.common.inert import printable
 from sibwatch.dissectors.errors import CaptureError, InputError, naming
 from sibwatch.dissectors.source import Source
@@ -23,10 +24,12 @@ from sibwatch.route.choice import TrackChoice
 from sibwatch.verdict import pipeline
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
 PathLike = str | os.PathLike[str]
+Ues = str | Iterable[str] | None
 When = float | datetime | str | None
 
 
@@ -112,29 +115,34 @@ class Analysis:
         """This capture's entry in the JSON result."""
         return dict(json_form.plain(json_form.entry(self._result)))
 
-    def plot_timeline(self, start: When = None, end: When = None) -> Figure:
+    def plot_timeline(self, start: When = None, end: When = None, *, ue: Ues = None, ax: Axes | None = None) -> Figure:
         """Stays, paging, schedule, segments and findings. The range is in elapsed seconds, or in UTC."""
         from sibwatch.outputs.plots.timeline import plot_timeline
 
-        return plot_timeline(self._result, start, end)
+        return plot_timeline(self._result, self._audit, start, end, ue=ue, ax=ax)
 
-    def plot_segments(self) -> Figure:
+    def plot_segments(self, *, ue: Ues = None, ax: Axes | None = None) -> Figure:
         """Segment number against time, for each alert."""
         from sibwatch.outputs.plots.segments import plot_segments
 
-        return plot_segments(self._result)
+        return plot_segments(self._result, ue=ue, ax=ax)
 
-    def plot_map(self) -> Figure:
-        """The warning areas, and the route if there is one."""
+    def plot_map(self, *, ue: Ues = None, ax: Axes | None = None) -> Figure:
+        """The warning areas, and the route, coloured by what the serving cell carried."""
+        from sibwatch.outputs.plots.choosing import of_ues
         from sibwatch.outputs.plots.map import plot_map
 
-        return plot_map(self._result)
+        return plot_map(of_ues(self._audit, ue), ax=ax)
 
     def write_report(self, folder: PathLike) -> list[Path]:
         """Writes what `sibwatch report` writes, and returns the files."""
         from sibwatch.outputs.report_folder import write_report
 
-        return write_report(self._result, Path(folder))
+        return write_report(self._result, self._audit, Path(folder))
+
+    @cached_property
+    def _audit(self) -> AuditResult:
+        return audit_of(self._result)
 
     def _table(self, name: str) -> DataFrame:
         from sibwatch.outputs.frames import table
@@ -142,8 +150,7 @@ class Analysis:
         return table(self._result, name)
 
     def __str__(self) -> str:
-        observed = [observe(self._result)] if self._result.background.sightings else []
-        return text.report(self._result, hint=hints(observed).get(self.path))
+        return text.report(self._result, hint=hints(self._audit).get(self.path))
 
     def __repr__(self) -> str:
         return f"<Analysis of {printable(self.path)}: {sentences.verdict(self._result)}>"

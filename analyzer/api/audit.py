@@ -22,10 +22,11 @@ from sibwatch.result import json_form
 from sibwatch.result.rows import Failure
 from sibwatch.route.choice import TrackChoice
 
-from .analysis import PathLike
+from .analysis import PathLike, Ues
 
 if TYPE_CHECKING:
-    pass
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 Duration = float | str | timedelta | None
 
@@ -107,6 +108,29 @@ class Audit:
     def to_dict(self) -> dict[str, Any]:
         """As the JSON result."""
         return {"schema_version": json_form.SCHEMA_VERSION, **json_form.plain(self._result.tables())}
+
+    def plot_cells(self, message: str | None = None, *, ue: Ues = None, ax: Axes | None = None) -> Figure:
+        """Cells against time, for each message or for the one with this label. Faults come first."""
+        from sibwatch.outputs.plots.cells import plot_cells
+
+        return plot_cells(self._of(ue), message=message, ax=ax)
+
+    def plot_map(self, message: str | None = None, *, ue: Ues = None, ax: Axes | None = None) -> Figure:
+        """The routes, coloured by what the serving cell carried, with the area and the cells at fault."""
+        from sibwatch.outputs.plots.map import plot_map
+
+        return plot_map(self._of(ue), message=message, ax=ax)
+
+    def plot_latency(self, message: str | None = None, *, ue: Ues = None, ax: Axes | None = None) -> Figure:
+        """For each operator, the share of UEs that had the message against the time since its start."""
+        from sibwatch.outputs.plots.latency import plot_latency
+
+        return plot_latency(self._of(ue), message=message, ax=ax)
+
+    def _of(self, ue: Ues) -> AuditResult:
+        from sibwatch.outputs.plots.choosing import of_ues
+
+        return of_ues(self._result, ue)
 
     def _table(self, name: str) -> pd.DataFrame:
         return frames.from_rows(TABLES[name], getattr(self._result, name))

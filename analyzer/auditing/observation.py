@@ -52,6 +52,7 @@ class Observation:
             visits.append(
                 Visit(
                     phones[stay.ue],
+                    index,
                     stay.rat,
                     cell,
                     plmns,

@@ -51,6 +51,7 @@ class Visit:
     """Part of a stay, with no gap of over a minute. If its frames have no usable time, neither has it."""
 
     phone: Phone
+    stay: int  # a position in its result's stays
     rat: str
     cell: Cell | None
     plmns: tuple[str, ...]

@@ -2,14 +2,35 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from enum import StrEnum
 from typing import Any
 
 from msgspec import Struct
 
 from sibwatch.dissectors.content.area import Shape
-from sibwatch.result.rows import Failure, FindingRow
+from sibwatch.dissectors.events import Cell, as_microseconds
+from sibwatch.result.rows import Failure, FindingRow, Result
 
 from .phones import Phone
+
+UE_STATES = DELIVERED, INCOMPLETE, MISSED, NOT_DUE, UNKNOWN = (
+    "delivered",
+    "incomplete",
+    "missed",
+    "not-due",
+    "unknown",
+)
+CELL_RULES = ("silent-cell", "partial-cell", "listed-not-heard", "outside-si-window", "broadcast-after-end")
+
+
+class State(StrEnum):
+    """Of a cell. The first that applies to any of its watches is the cell's."""
+
+    COMPLETE = "complete"
+    PARTIAL = "partial"
+    SILENT = "silent"
+    ANNOUNCED = "announced"
+    TOO_BRIEF = "too-brief"
 
 
 class MessageRow(Struct, frozen=True, gc=False):
@@ -30,6 +51,14 @@ class MessageRow(Struct, frozen=True, gc=False):
     area: tuple[Shape, ...] | None
     record: str | None
 
+    @property
+    def period(self) -> tuple[int, int] | None:
+        return (
+            (as_microseconds(self.start_time), as_microseconds(self.end_time))
+            if self.start_time and self.end_time
+            else None
+        )
+
 
 class BroadcastRow(Struct, frozen=True, gc=False):
     label: str
@@ -48,6 +77,11 @@ class BroadcastRow(Struct, frozen=True, gc=False):
     frames: tuple[int, ...]
     first_time: datetime | None  # of the watch that proves it
     last_time: datetime | None
+    plmns: tuple[str, ...]  # all that the cell lists
+
+    @property
+    def cell(self) -> Cell:
+        return Cell(self.plmn, self.cell_id, self.rat)
 
 
 class ReceptionRow(Struct, frozen=True, gc=False):
@@ -106,8 +140,14 @@ class AuditResult:
     findings: list[AuditFindingRow]
     errors: list[Failure]
     notes: list[str]
-    paths: list[str]  # of the captures that were read
-    phones: list[Phone] = field(repr=False)  # for the pictures; not part of the JSON
+    # These are for the page and the pictures, and not part of the JSON.
+    results: list[Result] = field(repr=False)
+    phones: list[Phone] = field(repr=False)
+
+    @property
+    def paths(self) -> list[str]:
+        """Of the captures that were read."""
+        return [result.path for result in self.results]
 
     def tables(self) -> dict[str, Any]:
         """As the JSON has them."""

@@ -10,18 +10,19 @@ from sibwatch.dissectors.content.identifiers import meaning
 from sibwatch.dissectors.errors import InputError
 from sibwatch.dissectors.events import NO_TIME, SECOND, Rat, as_datetime
 from sibwatch.replay.facts import FRAMES_KEPT
-from sibwatch.result.rows import Failure
+from sibwatch.result.rows import Failure, Result
 from sibwatch.rules import Severity
 from sibwatch.sent.orders import Records
 
 from .matching import gather
 from .messages import Message
-from .observation import Observation
+from .observation import Observation, observe
 from .phones import Phone
 from .rows import AuditFindingRow, AuditResult, MessageRow
 from .rules import AUDIT_RULES
 from .rules.base import Claim
 from .rules.cells import passed_on
+from .summing import operator_rows
 from .verdicts import Verdicts
 from .watching import Fleet, Watching
 
@@ -65,7 +66,15 @@ def run_audit(outcomes: Sequence[Observation | Failure], terms: Terms) -> AuditR
     errors = {*(each for each in outcomes if isinstance(each, Failure)), *(Failure(*each) for each in records.errors)}
     notes = [*records.notes, *_notes(observations, phones)]
     result = AuditResult(
-        [], [], [], [], [], sorted(errors, key=lambda e: (e.path, e.error)), notes, sorted(by_path), phones
+        [],
+        [],
+        [],
+        [],
+        [],
+        sorted(errors, key=lambda e: (e.path, e.error)),
+        notes,
+        [each.result for each in observations],
+        phones,
     )
 
     wait, deadline = (None if each is None else round(each * SECOND) for each in (terms.wait_s, terms.deadline_s))
@@ -75,10 +84,10 @@ def run_audit(outcomes: Sequence[Observation | Failure], terms: Terms) -> AuditR
         result.messages.append(_message_row(verdicts, _updated(message, earlier)))
         result.broadcasts.extend(cell.row for cell in verdicts.cells.values())
         result.receptions.extend(ue.row for ue in verdicts.ues)
-        result.operators.extend(verdicts.operator_rows())
         for rule in AUDIT_RULES.values():
             result.findings.extend(_finding_row(verdicts, c, rule.name, rule.severity) for c in rule.check(verdicts))
         result.findings.extend(_finding_row(verdicts, c, c.rule or "", Severity.WARNING) for c in passed_on(verdicts))
+    result.operators.extend(operator_rows(result.broadcasts, result.receptions))
     result.findings.sort(key=lambda finding: _SEVERITY_ORDER[finding.severity])
     return result
 
@@ -172,3 +181,10 @@ def _finding_row(verdicts: Verdicts, claim: Claim, rule: str, severity: Severity
         label=verdicts.label,
         capture=visit.phone.capture if visit else None,
     )
+
+
+def audit_of(result: Result) -> AuditResult:
+    """Of one capture by itself. A stored result has too little for one, and gives an empty one."""
+    if result.background.sightings:
+        return run_audit([observe(result)], Terms())
+    return AuditResult([], [], [], [], [], [], [], [result], [])

@@ -1,10 +1,8 @@
 """For one message: the state of each cell and each UE, from their watches."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import dataclass
 from math import isnan
-from statistics import median
 
 import numpy as np
 
@@ -12,16 +10,9 @@ from sibwatch.dissectors.events import NO_TIME, SECOND, Cell, as_datetime, as_mi
 from sibwatch.result.rows import AlertRow
 
 from .phones import Phone, Visit
-from .rows import BroadcastRow, OperatorRow, ReceptionRow
-from .watching import State, Watch, Watching
+from .rows import DELIVERED, INCOMPLETE, MISSED, NOT_DUE, UNKNOWN, BroadcastRow, ReceptionRow, State
+from .watching import Watch, Watching
 
-UE_STATES = DELIVERED, INCOMPLETE, MISSED, NOT_DUE, UNKNOWN = (
-    "delivered",
-    "incomplete",
-    "missed",
-    "not-due",
-    "unknown",
-)
 _RANKS = {state: rank for rank, state in enumerate(State)}
 
 
@@ -90,6 +81,7 @@ class Verdicts:
             tuple(dict.fromkeys(proof.frames)),
             as_datetime(proof.start),
             as_datetime(proof.end),
+            proof.visit.plmns,
         )
         return CellVerdict(row, proof, watches)
 
@@ -116,26 +108,6 @@ class Verdicts:
             alert, latency, delivery = None, None, (None, None)
         row = ReceptionRow(self.label, self.message_id, phone.capture, phone.row.ue, *place, state, latency, *delivery)
         return UeVerdict(row, phone, alert, silent)
-
-    def operator_rows(self) -> Iterator[OperatorRow]:
-        """A shared cell counts for each operator that it lists."""
-        counts: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-        latencies: dict[tuple[str, str], list[float]] = defaultdict(list)
-        for cell in self.cells.values():
-            for plmn in dict.fromkeys(cell.proof.visit.plmns):
-                counts[plmn, cell.row.rat][cell.row.state] += 1
-        for row in (ue.row for ue in self.ues):
-            if row.plmn:
-                counts[row.plmn, row.rat][row.state] += 1
-                latencies[row.plmn, row.rat] += [] if row.latency_s is None else [row.latency_s]
-        for operator, count in sorted(counts.items()):
-            own = latencies[operator]
-            figures = (
-                *(count[state] for state in (*State, *UE_STATES)),
-                round(median(own), 6) if own else None,
-                max(own, default=None),
-            )
-            yield OperatorRow(self.label, self.message_id, *operator, *figures)  # type: ignore[arg-type]
 
 
 def _proof(watches: list[Watch]) -> Watch:

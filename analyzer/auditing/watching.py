@@ -4,7 +4,6 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import cache
 from itertools import accumulate
 
@@ -18,20 +17,11 @@ from .messages import ALWAYS, LULL, Interval, Message, joined
 from .observation import LONGEST_GAP
 from .phones import Hearing, Phone, Receptions, Visit
 from .reach import Reach
+from .rows import State
 
 SHORTEST_WAIT = 60 * SECOND
 LONGEST_REPETITION = 5 * 60 * SECOND
 MARGIN = 1.2
-
-
-class State(StrEnum):
-    """Of a cell. The first that applies to any of its watches is the cell's."""
-
-    COMPLETE = "complete"
-    PARTIAL = "partial"
-    SILENT = "silent"
-    ANNOUNCED = "announced"
-    TOO_BRIEF = "too-brief"
 
 
 @dataclass(slots=True)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from sibwatch.auditing.jobs import observed
+from sibwatch.auditing.run import Terms, run_audit
 from sibwatch.dissectors.source import Source
 from sibwatch.outputs import junit, sentences, text
 from sibwatch.outputs.hints import Hint, hints
@@ -21,7 +22,11 @@ def analyze_in_words(
 ) -> list[Result | Failure]:
     observations = common.run_each(partial(observed, tracks=tracks), sources, arguments)
     outcomes = [each if isinstance(each, Failure) else each.result for each in observations]
-    found = hints([each for each in observations if not isinstance(each, Failure)])
+    found = (
+        hints(run_audit(observations, Terms()))
+        if any(isinstance(each, Result) and each.alerts for each in outcomes)
+        else {}
+    )
     print(_junit(outcomes, found, arguments.fail_on) if arguments.format == "junit" else _text(outcomes, found), end="")
     return outcomes
 

@@ -9,6 +9,7 @@ from sibwatch.common.inert import printable
 from sibwatch.common.words import counted, duration, shortened
 
 from . import audit_sentences as say
+from .faults import of_the_network
 from .sentences import MOST_ROWS, finding_title, worst
 from .text import paint, wrapped
 
@@ -32,12 +33,17 @@ def by_label(rows: Sequence[Row]) -> dict[str, list[Row]]:
     return groups
 
 
-def _lines(audit: AuditResult, colour: bool) -> Iterator[str]:
+def answer(audit: AuditResult, colour: bool) -> Iterator[str]:
     yield headline(audit, colour)
-    faults = say.faults(audit)
+    faults = of_the_network(audit)
     for fault in faults[:MOST_FAULTS]:
-        yield f"  {paint(fault.severity, colour)}  {printable(fault.words)}."
+        first, *rest = wrapped(f"{fault.severity}  {printable(fault.words)}.")
+        yield from ("  " + first.lstrip().replace(fault.severity, paint(fault.severity, colour), 1), *rest)
     yield from _more(len(faults), MOST_FAULTS, "  ")
+
+
+def _lines(audit: AuditResult, colour: bool) -> Iterator[str]:
+    yield from answer(audit, colour)
     operators, findings = by_label(audit.operators), by_label(audit.findings)
     with_rat = any(row.rat != "lte" for row in audit.operators)
     troubled = sorted(audit.messages, key=lambda message: worst(findings[message.label]) is None)[:MOST_ROWS]
@@ -61,7 +67,7 @@ def _message(message: MessageRow, operators: list[OperatorRow], with_rat: bool, 
         yield from wrapped(printable(shortened(message.text, LONGEST_TEXT)), "  | ")
     for row in operators:
         first, *rest = wrapped(
-            f"{say.operator_name(row, with_rat)}: {say.cells_in_words(row)}; {say.ues_in_words(row)}"
+            f"{say.operator_name(row, with_rat)}: {say.cells_in_words(row)}; {say.ues_in_words(row)}".rstrip("; ")
         )
         yield from (first[2:], *rest)
     yield f"  A cell may be quiet for a wait of {duration(message.wait_s)}: {message.wait_reason}."

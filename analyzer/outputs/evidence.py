@@ -6,6 +6,7 @@ Paging is encoded again without its records, and any other content is left out, 
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from sibwatch.dissectors.frame_kinds import RRC, Kind
 from sibwatch.dissectors.rrc import decoders
 from sibwatch.dissectors.single_frames import Frame, frames
 from sibwatch.replay.log import LAST_RECEPTION, Step
-from sibwatch.result.rows import Result
+from sibwatch.result.rows import FindingRow, Result
 from sibwatch.synthesis import frames as framing
 from sibwatch.synthesis.rrc import paging
 
@@ -25,9 +26,10 @@ MOST_ALERTS = MOST_FINDINGS = 200
 _MOST_FRAMES_OF_AN_ALERT = 64
 
 
-def write(result: Result, path: Path) -> None:
+def write(result: Result, more: Sequence[FindingRow], path: Path) -> None:
+    """`more` are the audit's findings on this capture."""
     assert result.source
-    reasons = _reasons(result)
+    reasons = _reasons(result, more)
     ue_numbers = {ue.ue: number for number, ue in enumerate(result.ues, 1)}
     has_nr = any(stay.rat == Rat.NR for stay in result.stays)
     packets = []
@@ -48,10 +50,10 @@ def write(result: Result, path: Path) -> None:
     framing.write(path, packets, pcapng=True)
 
 
-def _reasons(result: Result) -> dict[int, dict[str, str | None]]:
+def _reasons(result: Result, more: Sequence[FindingRow]) -> dict[int, dict[str, str | None]]:
     """For each frame: why it matters, and to which UE."""
     reasons: dict[int, dict[str, str | None]] = defaultdict(dict)
-    for finding in result.findings[:MOST_FINDINGS]:
+    for finding in (*result.findings[:MOST_FINDINGS], *more[:MOST_FINDINGS]):
         for frame in finding.frames:
             reasons[frame][finding.rule] = finding.ue
     chosen = leading_alerts(result.alerts, MOST_ALERTS)
@@ -66,6 +68,14 @@ def _reasons(result: Result) -> dict[int, dict[str, str | None]]:
             reasons[alert.paging_frame]["announces an alert"] = alert.ue
 
     stays = np.unique(result.steps["stay"][np.isin(result.steps["frame"], list(reasons))])
+    quiet = {(finding.ue, finding.frames[0]) for finding in more[:MOST_FINDINGS] if finding.frames}
+    holding = [
+        i
+        for i, s in enumerate(result.stays)
+        for ue, frame in quiet
+        if s.first_frame <= frame <= s.last_frame and s.ue == ue
+    ]
+    stays = np.union1d(stays, np.array(holding, int))
     for stay in (result.stays[index] for index in stays.tolist()):
         if stay.sib1_frame:
             reasons[stay.sib1_frame]["names the cell"] = stay.ue

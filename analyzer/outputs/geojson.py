@@ -1,24 +1,35 @@
-"""Warning areas, the route, deliveries and findings as GeoJSON (RFC 7946)."""
+"""Warning areas, routes and what was carried along them, deliveries and findings as GeoJSON (RFC 7946)."""
 
 import json
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from sibwatch.auditing.rows import AuditResult
 from sibwatch.dissectors.content.area import Circle, Point, Shape
 from sibwatch.result.rows import Result
 from sibwatch.route.geometry import cut_line, cut_ring, east_of, outline
 
+from .places import cells_at_fault, coloured_routes
+from .plots.style import STATES
+
 _ALERT_KEYS = ("ue", "sib", "message_id", "serial_number", "category", "status", "text")
 
 
-def document(result: Result) -> str:
-    return json.dumps({"type": "FeatureCollection", "features": list(_features(result))}) + "\n"
+def document(audit: AuditResult) -> str:
+    features = [feature for result in audit.results for feature in _features(result)]
+    for message in (message for message in audit.messages if message.record):
+        features += [_feature(*_area(shape), kind="sent-area", label=message.label) for shape in message.area or ()]
+    for points, about in coloured_routes(audit):
+        # "stroke" is the colour that web viewers use.
+        features.append(_feature(*_line(points), kind="coverage", **about, stroke=STATES[about["state"]][0]))
+    features += [_feature("Point", _pairs([point])[0], kind="cell", **about) for point, about in cells_at_fault(audit)]
+    return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
 
 
 def _features(result: Result) -> Iterator[dict[str, Any]]:
     for alert in result.alerts:
-        about = {key: getattr(alert, key) for key in _ALERT_KEYS}
+        about = {key: getattr(alert, key) for key in _ALERT_KEYS} | {"capture": result.path}
         for shape in alert.area or ():
             circle = (
                 {"lat": shape.lat, "lon": shape.lon, "radius_km": shape.radius_km} if isinstance(shape, Circle) else {}
@@ -28,11 +39,15 @@ def _features(result: Result) -> Iterator[dict[str, Any]]:
             yield _feature("Point", [alert.lon, alert.lat], kind="delivery", inside_area=alert.inside_area, **about)
     for finding in result.findings:
         if finding.lat is not None and finding.severity != "info":
-            about = {key: getattr(finding, key) for key in ("ue", "rule", "severity", "message")}
+            about = {key: getattr(finding, key) for key in ("ue", "rule", "severity", "message")} | {
+                "capture": result.path
+            }
             yield _feature("Point", [finding.lon, finding.lat], kind="finding", **about)
     if result.track:
         points = [Point(fix.lat, fix.lon) for fix in result.track.fixes]
-        yield _feature(*_line(points), kind="route", times_read_as_utc=result.coverage.track_read_as_utc)
+        yield _feature(
+            *_line(points), kind="route", capture=result.path, times_read_as_utc=result.coverage.track_read_as_utc
+        )
 
 
 def _feature(geometry: str, coordinates: Any, /, **properties: Any) -> dict[str, Any]:

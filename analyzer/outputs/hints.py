@@ -1,13 +1,11 @@
 """What `analyze` says of the network's side, so that it does not look healthy where the audit would object."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sibwatch.auditing.observation import Observation
-from sibwatch.auditing.run import Terms, run_audit
+from sibwatch.auditing.rows import AuditResult
 from sibwatch.common.words import counted, listed
-from sibwatch.dissectors.events import NO_TIME, as_microseconds
+from sibwatch.dissectors.events import NO_TIME
 
 from .sentences import ue_title
 
@@ -18,17 +16,10 @@ class Hint:
     words: str
 
 
-def hints(observations: Sequence[Observation]) -> dict[str, Hint]:
+def hints(audit: AuditResult) -> dict[str, Hint]:
     """By the capture's path, for those that need one."""
-    if not any(observation.result.alerts for observation in observations):
-        return {}
-    audit = run_audit(observations, Terms())
     delivered = {row.label for row in audit.receptions if row.state == "delivered"}
-    periods = [
-        (as_microseconds(m.start_time), as_microseconds(m.end_time))
-        for m in audit.messages
-        if m.label in delivered and m.start_time and m.end_time
-    ]
+    periods = [message.period for message in audit.messages if message.label in delivered and message.period]
     deaf: dict[str, list[str]] = defaultdict(list)
     for phone in audit.phones:
         timed = [visit for visit in phone.visits if visit.start != NO_TIME and visit.cell]

@@ -18,6 +18,18 @@ MOST_ROWS = 50
 _NOT_READ = ("no-indication", "not-scheduled", "outside-si-window")
 _NOT_READABLE = ("garbled-text", "malformed-content", "conflicting-segment")
 _SIB2 = 2
+# Why an alert never became whole, with a place for its missing segments.
+CAUSES = {
+    "not-heard": "{} never heard",
+    "cell-change": "cell changed before {}",
+    "id-change": "another message came before {}",
+    "expired": "3 hours passed without {}",
+    "capture-ended": "capture ended before {}",
+    "capture-started": "capture began after {}",
+    "possible-scan": "another cell came before {}",
+    "frames-cut": "frames were cut, and no {}",
+    "first-segment-only": "the trace may leave out {}",
+}
 _PREFIXES = {Rat.LTE: "", Rat.NR: "nr_"}
 
 

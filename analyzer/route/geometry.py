@@ -13,7 +13,7 @@ EARTH_RADIUS_KM = 6371.0088
 _CIRCLE_POINTS = 72
 
 
-def east_of(origin: float, lon: float) -> float:
+def east_of(origin: float, lon: Any) -> Any:
     """Degrees from `origin` to `lon` the short way, which may cross the date line."""
     return (lon - origin + 180) % 360 - 180
 

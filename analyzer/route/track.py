@@ -41,6 +41,17 @@ class Track:
         found = np.round([lat[before] + share * (lat[after] - lat[before]), (east + 180) % 360 - 180], 6)
         return np.where(known & (between | (np.minimum(since, until) <= LONGEST_REACH)), found, np.nan)
 
+    def path(self, start: int, end: int) -> list[NDArray[np.float64]]:
+        """The way between two times, as lines of latitude and longitude. A gap in the track breaks it."""
+        time = self._columns[0]
+        times = np.concatenate(
+            [[start], time[np.searchsorted(time, start, "right") : np.searchsorted(time, end)], [end]]
+        )
+        points = self.positions(times).T
+        known = ~np.isnan(points[:, 0])
+        lines = np.split(points[known], np.flatnonzero(np.diff(times[known]) > LONGEST_GAP) + 1)
+        return [line for line in lines if len(line) > 1]
+
     def position(self, time: int) -> tuple[float, float] | None:
         lat, lon = self.positions(np.array([time]))[:, 0].tolist()
         return None if isnan(lat) else (lat, lon)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from sibwatch.auditing.rows import State
 from sibwatch.auditing.verdicts import Verdicts
-from sibwatch.auditing.watching import State
 from sibwatch.common.chance import Heard, around, persistent_gap
 from sibwatch.common.words import duration, numbered
 from sibwatch.dissectors.events import KIND_OF_SIB, NO_TIME, SECOND, as_microseconds

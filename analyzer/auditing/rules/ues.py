@@ -4,7 +4,8 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 from sibwatch.auditing.phones import Phone, Visit
-from sibwatch.auditing.verdicts import INCOMPLETE, MISSED, Verdicts
+from sibwatch.auditing.rows import INCOMPLETE, MISSED
+from sibwatch.auditing.verdicts import Verdicts
 from sibwatch.common.words import duration, listed
 from sibwatch.dissectors.events import NO_TIME, SECOND, as_microseconds
 from sibwatch.result.rows import key_of

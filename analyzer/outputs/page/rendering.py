@@ -1,29 +1,51 @@
-"""The HTML outputs: the report's page, a campaign's page, and the summary in a notebook."""
+"""The HTML outputs: the report's page, and the summary in a notebook."""
 
 import re
-from base64 import b64encode
 from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import PurePath
 from typing import Any
+from urllib.parse import unquote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from sibwatch import __version__
+from sibwatch.auditing.rows import AuditResult
+from sibwatch.auditing.rules import AUDIT_RULES
 from sibwatch.common import words
 from sibwatch.common.inert import printable, printable_lines
-from sibwatch.outputs import sentences
+from sibwatch.outputs import audit_sentences, sentences
 from sibwatch.result.rows import Result
 from sibwatch.rules import RULES
 
-MOST_ROWS, MOST_CELLS, MOST_IN_SUMMARY = 200, 1000, 8
+MOST_IN_SUMMARY = 8
 _OWN_FILES = re.compile(r'<meta name="sibwatch-files" content="([^"]*)">')
+_SUBFOLDER = re.compile(r'<a href="\./([^"/]+)/report\.html">')
 
 
-def report(result: Result, pictures: Mapping[str, bytes], files: Iterable[str]) -> str:
-    images = {name: b64encode(png).decode() for name, png in pictures.items()}
-    return render("report.html", result=result, images=images, files=list(files), most=MOST_ROWS, most_cells=MOST_CELLS)
+def report(
+    audit: AuditResult,
+    pictures: Mapping[str, tuple[Markup, Markup]],
+    files: Iterable[str],
+    subfolders: Mapping[str, str],
+) -> str:
+    """Each picture comes at a desk's width and at a phone's."""
+    from . import contents  # which loads matplotlib
+
+    page = render(
+        "report.html",
+        page=contents.Contents(audit, subfolders),
+        most=contents,
+        say=audit_sentences,
+        pictures=pictures,
+        files=list(files),
+    )
+    # A mark whose row is beyond those that are shown leads to the table.
+    rows = set(re.findall(r'<tr id="([^"]+)"', page))
+    return re.sub(
+        r'<a href="#(m\d+-[^"]+)">', lambda link: link[0] if link[1] in rows else '<a href="#broadcasts">', page
+    )
 
 
 def summary(result: Result) -> str:
@@ -34,6 +56,10 @@ def own_files(page: str) -> list[str]:
     """The files that were written together with a page."""
     match = _OWN_FILES.search(page)
     return match[1].split() if match else []
+
+
+def own_subfolders(page: str) -> set[str]:
+    return set(map(unquote, _SUBFOLDER.findall(page))) if own_files(page) else set()
 
 
 def render(template: str, **values: Any) -> str:
@@ -49,7 +75,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(sentences=sentences, words=words, rules=RULES, version=__version__)
+    environment.globals.update(sentences=sentences, words=words, rules=RULES | AUDIT_RULES, version=__version__)
     environment.filters.update(
         printable=printable,
         printable_lines=printable_lines,

@@ -1,26 +1,28 @@
 """What the pictures share. No broadcast text is drawn, so no script can be missing from the font."""
 
-from io import BytesIO
+from collections.abc import Iterable
+from datetime import timedelta
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from numpy.typing import NDArray
 
+from sibwatch.auditing.rows import BroadcastRow
+from sibwatch.auditing.stretches import Stretch
 from sibwatch.common.inert import printable
-from sibwatch.common.words import listed, pair_name
-from sibwatch.dissectors.events import SECOND
+from sibwatch.common.words import cell_name, listed, pair_name
+from sibwatch.dissectors.events import EPOCH, NO_TIME, SECOND, as_datetime, as_microseconds
+from sibwatch.outputs.sentences import CAUSES
+from sibwatch.replay.log import Step
 from sibwatch.result.rows import AlertRow, FindingRow, Result, key_of
 
 # Okabe and Ito's palette for colour-blind readers. Each meaning also has its own shape.
 BLUE, SKY, GREEN, ORANGE, RED, PURPLE = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7"
-INK, GREY, PALE = "#222222", "#777777", "#EFEFEF"
-WIDTH, DPI, SMALL = 12, 110, 8.5
+INK, GREY, PALE = "#222222", "#666666", "#EFEFEF"
+SMALL = 8.5
 
 MARKS: dict[str, dict[str, Any]] = {
     "paging indication": {"marker": "v", "color": PURPLE, "markersize": 9},
@@ -33,56 +35,27 @@ MARKS: dict[str, dict[str, Any]] = {
     "error": {"marker": "D", "color": RED, "markersize": 8, "markeredgecolor": INK},
     "warning": {"marker": "^", "color": ORANGE, "markersize": 9, "markeredgecolor": INK},
 }
-_CAUSES = {
-    "not-heard": "{}\nnever heard",
-    "cell-change": "cell changed\nbefore {}",
-    "id-change": "another message came\nbefore {}",
-    "expired": "3 hours passed\nwithout {}",
-    "capture-ended": "capture ended\nbefore {}",
-    "capture-started": "capture began\nafter {}",
-    "possible-scan": "another cell\ncame before {}",
-    "frames-cut": "frames were cut,\nand no {}",
-    "first-segment-only": "the trace may\nleave out {}",
+# For each state of a cell: its colour and its words. Those that have a mark of their own are in MARKS too.
+STATES = {
+    "silent": (RED, "silent"),
+    "partial": (ORANGE, "only part of it"),
+    "complete": (GREEN, "carried it"),
+    "announced": (SKY, "announced only"),
+    "too-brief": ("#8C8C8C", "too brief to tell"),
+    "not-due": ("#CCCCCC", "nothing due"),
 }
-_CLOCK_STEPS = (60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
-
-
-class Picture(Figure):
-    """A figure that shows itself in a notebook even if pyplot was never imported."""
-
-    def _repr_png_(self) -> bytes:
-        return png(self)
-
-
-def png(figure: Figure) -> bytes:
-    buffer = BytesIO()
-    figure.savefig(buffer, format="png")
-    return buffer.getvalue()
-
-
-def picture(result: Result, title: str, height: float, width: float = WIDTH) -> Figure:
-    figure = Picture(figsize=(width, height), dpi=DPI, layout="constrained", facecolor="white")
-    name = printable(PurePath(result.path).name)[-50:]
-    glyphs = get_font(findfont(FontProperties(weight="bold"))).get_charmap()
-    prefix = f"{name}: " if all(ord(character) in glyphs for character in name) else ""
-    figure.suptitle(prefix + title, x=0.01, ha="left", fontweight="bold", fontsize=12, color=INK, parse_math=False)
-    return figure
-
-
-def notice(result: Result, title: str, words: str) -> Figure:
-    """A picture of nothing, which says why."""
-    figure = picture(result, title, 1.3)
-    figure.text(0.01, 0.4, words, color=GREY, fontsize=11)
-    return figure
-
-
-def why_no_steps(result: Result) -> str:
-    return "The capture holds no RRC frame to draw." if result.source else "A stored result holds no timeline to draw."
-
-
-def tidy(axes: Axes) -> None:
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.tick_params(labelsize=SMALL + 0.5)
+_SHAPES = {"silent": "X", "partial": "^", "complete": "o", "announced": "s", "too-brief": "d", "not-due": "."}
+MARKS |= {
+    words: {
+        "marker": _SHAPES[state],
+        "color": colour,
+        "markersize": 9 if state in ("silent", "partial") else 6,
+        "markeredgecolor": INK,
+        "markeredgewidth": 0.6,
+    }
+    for state, (colour, words) in STATES.items()
+}
+_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
 
 
 def mark(axes: Axes, name: str, x: Any, y: Any) -> None:
@@ -90,12 +63,13 @@ def mark(axes: Axes, name: str, x: Any, y: Any) -> None:
         axes.plot(x, np.broadcast_to(y, np.shape(x)), linestyle="none", label=name, zorder=4, **MARKS[name])
 
 
-def legend(figure: Figure, *more: Any) -> None:
-    used = {line.get_label() for axes in figure.axes for line in axes.get_lines()}
-    handles = [Line2D([], [], linestyle="none", label=name, **style) for name, style in MARKS.items() if name in used]
-    if handles or more:
-        columns = round(figure.get_figwidth() / 2)
-        figure.legend(handles=[*handles, *more], loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+def used_marks(panels: Iterable[Axes]) -> list[Line2D]:
+    used = {line.get_label() for axes in panels for line in axes.get_lines()}
+    return [Line2D([], [], linestyle="none", label=name, **style) for name, style in MARKS.items() if name in used]
+
+
+def why_no_steps(result: Result) -> str:
+    return "The capture holds no RRC frame to draw." if result.source else "A stored result holds no timeline to draw."
 
 
 def is_timed(result: Result) -> bool:
@@ -107,17 +81,54 @@ def positions(result: Result, steps: NDArray[Any]) -> NDArray[np.float64]:
     return np.asarray(steps["elapsed"] / SECOND if is_timed(result) else steps["frame"], float)
 
 
-def time_axis(axes: Axes, result: Result, low: float, high: float) -> None:
+def origin_of(result: Result) -> int | None:
+    """The time at which the axis has its zero, if one clock holds throughout."""
+    stays = [stay for stay in (result.stays[0], result.stays[-1]) if stay.first_time and stay.last_time]
+    origins = {
+        as_microseconds(s.last_time) - round((s.elapsed_s + s.duration_s) * SECOND) for s in stays if s.last_time
+    }
+    jumps = any(finding.rule == "clock-jump" for finding in result.findings)
+    return min(origins) if origins and not jumps and max(origins) - min(origins) < 2 * SECOND else None
+
+
+def time_axis(axes: Axes, low: float, high: float, origin: int | None, inches: float, timed: bool = True) -> None:
+    """The axis counts seconds from `origin`, and shows the time of day."""
     axes.set_xlim(low, high)
-    label = "seconds from the first frame" if is_timed(result) else "frame (the capture has no times)"
-    if is_timed(result) and high - low > 600:
-        step = next((step for step in _CLOCK_STEPS if (high - low) / step <= 12), None)
-        axes.xaxis.set_major_locator(MultipleLocator(step) if step else MaxNLocator(10))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x // 3600:.0f}:{x % 3600 // 60:02.0f}"))
-        label = "hours:minutes from the first frame"
-    else:
+    step = next((step for step in _STEPS if (high - low) / step <= inches / (0.62 if step >= 60 else 0.85)), None)
+    if origin is None or step is None:
+        axes.locator_params(axis="x", nbins=int(inches / 0.8))
         axes.ticklabel_format(axis="x", useOffset=False, style="plain")
-    axes.set_xlabel(label, fontsize=SMALL + 0.5, color=GREY)
+        label = "seconds from the first frame" if timed else "frame (the capture has no times)"
+    else:
+        offset = origin % (86_400 * SECOND) / SECOND
+        ticks = np.arange(np.ceil((low + offset) / step), (high + offset) // step + 1) * step - offset
+        times = [EPOCH + timedelta(microseconds=origin + round(tick * 1000) * 1000 + 500) for tick in (low, *ticks)]
+        width = 5 if step >= 60 else 8 if step >= 1 else 10
+        axes.set_xticks(ticks, [f"{t:%m-%d}" if step >= 86_400 else f"{t:%H:%M:%S.%f}"[:width] for t in times[1:]])
+        label = f"UTC, {'from ' if high - low > 43_200 else ''}{times[min(len(times) - 1, 1)]:%Y-%m-%d}"
+    axes.set_xlabel(label, fontsize=SMALL, color=GREY, labelpad=3)
+
+
+def clock(time: int) -> str:
+    return f"{as_datetime(time):%H:%M:%S}" if time != NO_TIME else "no time"
+
+
+def step_in_words(result: Result, step: Any) -> str:
+    stay = result.stays[step["stay"]]
+    what = f"segment {step['segment']}, " * bool(step["segment"] >= 0) + Step(step["step"]).label
+    return f"{cell_name(stay.plmn, stay.cell_id, stay.rat)}, {clock(int(step['time']))}, frame {step['frame']}: {what}"
+
+
+def anchor_of(row: BroadcastRow) -> str:
+    return f"{row.label}-{row.rat}-{row.plmn}-{row.cell_id}"
+
+
+def stretch_in_words(stretch: Stretch) -> str:
+    visit = stretch.visit
+    cell = cell_name(visit.cell.plmn, visit.cell.cell_id, visit.rat) if visit.cell else cell_name(None, None)
+    state = STATES[stretch.state][1] + (f" ({listed([row.label for row in stretch.rows], 4)})" if stretch.rows else "")
+    frames = f"frames {visit.first_frame} to {visit.last_frame} of {printable(PurePath(visit.phone.capture).name)}"
+    return f"{cell}, {clock(stretch.start)} to {clock(stretch.end)}: {state}; {frames}"
 
 
 def alert_name(alert: AlertRow) -> str:
@@ -133,10 +144,10 @@ def fate(result: Result, alert: AlertRow) -> tuple[str, str]:
     findings = problems_of(result, alert)
     for finding in findings:
         if finding.missing and alert.status == "incomplete":
-            cause = _CAUSES[finding.cause or ""].format(f"segment {listed(finding.missing, 3)}")
+            cause = CAUSES[finding.cause or ""].format(f"segment {listed(finding.missing, 3)}")
             return (f"LOST: {cause}", RED) if finding.severity == "error" else (f"UNDECIDED: {cause}", INK)
     if alert.status == "rejected":
-        return f"LOST: rejected,\n{findings[0].rule if findings else ''}", RED
+        return f"LOST: rejected, {findings[0].rule if findings else ''}", RED
     if alert.status == "discarded-test":
         return "a test: not shown", INK
-    return "delivered" + ("" if alert.delay_s is None else f"\n{alert.delay_s:.2f} s after paging"), INK
+    return "delivered" + ("" if alert.delay_s is None else f" {alert.delay_s:.2f} s after paging"), INK

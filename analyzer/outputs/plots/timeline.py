@@ -4,26 +4,39 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
+from sibwatch.auditing.rows import AuditResult
+from sibwatch.auditing.stretches import stretches
 from sibwatch.dissectors.errors import InputError
 from sibwatch.dissectors.events import NO_TIME, SECOND, as_microseconds
-from sibwatch.outputs.sentences import verdict
-from sibwatch.replay.log import Step
+from sibwatch.outputs.sentences import ue_title, verdict
 from sibwatch.result.rows import LOST, Result, is_primary
 
 from . import style
+from .choosing import Ues, chosen_ues, titled
 from .lanes import Panel
 from .receptions import without_late_discard
+from .sheet import WIDE, Sheet
 
 MOST_UES, MOST_CLOSE_UPS = 6, 2
 _CLOSE_UP_STEPS = 24
 
 
-def plot_timeline(result: Result, start: Any = None, end: Any = None) -> Figure:
+def plot_timeline(
+    result: Result,
+    audit: AuditResult,
+    start: Any = None,
+    end: Any = None,
+    *,
+    ue: Ues = None,
+    ax: Axes | None = None,
+    width: float = WIDE,
+) -> Figure:
+    wanted = [row for _, row in chosen_ues([result], ue)]
     if not len(result.steps):
-        return style.notice(result, verdict(result), style.why_no_steps(result))
+        return Sheet(titled([result], verdict(result)), width, ax).notice(style.why_no_steps(result))
     first, last = 0.0, float(result.frames.total)
     if style.is_timed(result):
         last = max(stay.elapsed_s + stay.duration_s for stay in result.stays)
@@ -35,22 +48,19 @@ def plot_timeline(result: Result, start: Any = None, end: Any = None) -> Figure:
             f"the range is empty: the capture runs from 0 to {last:g}, and {low:g} to {high:g} was asked for"
         )
 
-    troubled = {finding.ue for finding in result.findings if finding.severity != "info"}
-    ues = sorted(result.ues, key=lambda ue: ue.ue not in troubled)[:MOST_UES]
-    panels = []
-    for ue in (ue for ue in result.ues if ue in ues):
-        panels.append(Panel(result, ue.ue, low, high, f"{ue.ue}, {ue.source}" if len(result.ues) > 1 else ""))
-    if start is None and end is None:
-        panels += _close_ups(result, high - low)
-
-    more = f" ({len(ues)} of {len(result.ues)} UEs shown)" if len(ues) < len(result.ues) else ""
-    figure = style.picture(result, verdict(result) + more, 1.0 + sum(panel.height for panel in panels))
-    grid = figure.subplots(len(panels), squeeze=False, height_ratios=[panel.height - 0.7 for panel in panels])
-    for panel, axes in zip(panels, grid[:, 0], strict=True):
-        panel.draw(axes)
-    scheduled = (result.steps["step"] == Step.SCHEDULE).any()
-    style.legend(figure, *[Patch(color=style.SKY, label="listed in SIB1")] * bool(scheduled))
-    return figure
+    faults = {each.visit.stay: each for each in stretches(audit) if each.state == "partial"}
+    faults |= {each.visit.stay: each for each in stretches(audit) if each.state == "silent"}
+    troubled = {f.ue for f in result.findings if f.severity != "info"} | {result.stays[index].ue for index in faults}
+    shown = sorted(wanted, key=lambda row: row.ue not in troubled)[:MOST_UES]
+    panels = [Panel(result, row.ue, low, high, ue_title(row) * (len(result.ues) > 1)) for row in wanted if row in shown]
+    more = f" ({len(shown)} of {len(result.ues)} UEs shown)" if len(shown) < len(result.ues) else ""
+    sheet = Sheet(titled([result], verdict(result) + more), width, ax)
+    sheet.need(len(panels), "choose one UE with ue=")
+    if start is None and end is None and ax is None:
+        panels += _close_ups(result, {row.ue for row in shown}, high - low)
+    for panel in panels:
+        panel.draw(sheet, faults)
+    return sheet.finish()
 
 
 def _position(result: Result, when: float | datetime | str | np.datetime64) -> float:
@@ -70,11 +80,11 @@ def _position(result: Result, when: float | datetime | str | np.datetime64) -> f
     return float((nearest["elapsed"] + time - nearest["time"]) / SECOND)
 
 
-def _close_ups(result: Result, whole_range: float) -> list[Panel]:
+def _close_ups(result: Result, ues: set[str], whole_range: float) -> list[Panel]:
     """Of the first lost alerts, or else of the first that has segments."""
-    lost = [index for index, alert in enumerate(result.alerts) if alert.status in LOST]
+    lost = [index for index, alert in enumerate(result.alerts) if alert.status in LOST and alert.ue in ues]
     panels: list[Panel] = []
-    segmented = [index for index, alert in enumerate(result.alerts) if not is_primary(alert)]
+    segmented = [index for index, alert in enumerate(result.alerts) if not is_primary(alert) and alert.ue in ues]
     for index in lost[:20] or segmented[:1]:
         alert = result.alerts[index]
         own = without_late_discard(result.steps[result.steps["alert"] == index][:_CLOSE_UP_STEPS])
