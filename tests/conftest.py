@@ -3,6 +3,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
+import sibwatch
 from sibwatch.cli.main import main
 
 settings.register_profile(
@@ -15,6 +16,22 @@ class Ran(NamedTuple):
     status: int
     out: str
     err: str
+
+
+@pytest.fixture
+def audit(tmp_path):
+    """Audits captures that are given as bytes. `sent` and `tracks` are the contents of more files."""
+
+    def run(*captures, sent=(), tracks=(), **options):
+        files = {f"{number}.pcapng": data for number, data in enumerate(captures)}
+        files |= {f"{number}.csv": data for number, data in enumerate(tracks)}
+        files |= {f"sent/{number}": data for number, data in enumerate(sent)}
+        (tmp_path / "sent").mkdir(exist_ok=True)
+        for name, data in files.items():
+            (tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
+        return sibwatch.audit(tmp_path, sent=[tmp_path / name for name in files if "sent" in name], **options)
+
+    return run
 
 
 @pytest.fixture

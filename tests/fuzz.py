@@ -11,6 +11,7 @@ from itertools import chain
 from pathlib import Path
 from types import FunctionType
 
+import fleets
 import wire
 from support import PCAPS, flood
 from tracks import OTHER_TRACKS
@@ -78,6 +79,15 @@ TARGETS = {
             GPX,
             "Datum;Zeit;Breite;Länge\n31.01.2026;9:00;1,5;2°3'E\n".encode(),
             *OTHER_TRACKS.values(),
+        ],
+    ),
+    "record": (
+        lambda data: sibwatch.audit(PCAPS / "languages.pcapng", sent=as_file(data)).to_dict(),
+        [
+            (PCAPS / "national-test" / "sent.xml").read_bytes(),
+            fleets.cap(fleets.info(circle="1,2 3", CMAMtext="a"), kind="Update", refers_to="b").encode(),
+            b'[{"sent": "2026-01-01T09:00:00Z", "info": [{"description": "a", "area": [{"circle": "1,2 3"}]}]}]',
+            b'version = 1\n[[message]]\nstart = 2026-01-01T09:00:00Z\nmessage_id = 4381\nplmns = ["001-01"]\n',
         ],
     ),
     "expectation": (

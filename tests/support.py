@@ -48,3 +48,12 @@ def problems(result):
 def finding(result, rule):
     (only,) = [each for each in result["findings"] if each["rule"] == rule]
     return only
+
+
+def states(audit):
+    return list(zip(audit.broadcasts["cell_id"], audit.broadcasts["state"], strict=True))
+
+
+def accused(audit):
+    """The rule and the cell of each of an audit's errors and warnings."""
+    return sorted((row["rule"], row["cell_id"]) for row in audit.to_dict()["findings"] if row["severity"] != "info")

@@ -15,7 +15,7 @@ def nmea(body):
 
 
 def rmc(second, status, minutes):
-    return nmea(f"GNRMC,0000{second}.00,{status},46{minutes},N,01115.000,E,1,1,010126,,,A")
+    return nmea(f"GNRMC,0000{second}.00,{status},46{minutes},N,01115.000,E,1,1,010126,,,A,V")
 
 
 def gga(second, minutes):
@@ -61,6 +61,10 @@ TEXTS = {
     "a zone in the header": "Time GMT-5;lat;lon\n2025-12-31 19:00:00;46.5;11.25\n2025-12-31 19:00:10;46.51;11.25\n",
     "two zones of one name": "time,lat,lon\n2026-01-01 08:00:00 CST,46.5,11.25\n2026-01-01 08:00:10 CST,46.51,11.25\n",
     "no date, across midnight": "time,lat,lon\n23:59:50,46.49,11.25\n00:00:00,46.5,11.25\n00:00:10,46.51,11.25\n",
+    "a mast, an error and a heading": "time,eNB Lat,eNB Lon,lat_err,UE Lat,UE Lon,dir\n"
+    + each_fix("{time},1.1,2.2,0.5,{lat},11.25,W\n"),
+    "columns that only sound like a time": "Est. Time,Datum,lat,lon\n" + each_fix("{time},WGS 84,{lat},11.25\n"),
+    "one GPX after another": each_fix(f"<?xml version='1.0'?><gpx><name>< 5</name>{TRKPT}</gpx>\n"),
     "bad rows": 'time,lat,lon\n"noon,1,1\n\n1767225601,-999,-999\n1767225602,40,11.25\n'
     + each_fix("{time},{lat},11.25\n"),
 }

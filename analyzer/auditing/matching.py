@@ -103,26 +103,29 @@ class _Recorded:
         worded = [m for m in longest if alert.message_id in self._ids[m]] or longest
         numbered = [m for m in near if alert.message_id in self._ids[m] and not self._texts[m]]
         found = list(dict.fromkeys([*requested, *worded])) or numbered
-        for message, window in self._windows(hearing, found):
+        for message, window in self._windows(hearing, {m: held.get(m) or m.text for m in found}):
             sent = message.text if message in requested and message not in worded else None
             differs = sent is not None and alert.text is not None and not holds(alert.text, sent)
             message.shares.append(Share(hearing, window, differs))
         return bool(found)
 
-    def _windows(self, hearing: Hearing, found: list[Message]) -> Iterator[tuple[Message, Interval]]:
-        """Of messages with the same words, each has the receptions up to the next one's start."""
+    def _windows(self, hearing: Hearing, found: dict[Message, str | None]) -> Iterator[tuple[Message, Interval]]:
+        """Of messages that it meets in the same way, each has the receptions up to the next one's start."""
         alike: dict[Hashable, list[Message]] = defaultdict(list)
-        for message in found:
-            alike[_gist(message.orders[0])].append(message)
+        for message in sorted(found, key=self._periods.__getitem__):
+            alike[found[message]].append(message)
         for own in alike.values():
+            if any(self._periods[b][0] < self._periods[a][1] - _CLOCKS_APART for a, b in pairwise(own)):
+                yield from ((message, ALWAYS) for message in own)  # they run at the same time
+                continue
             cuts = [
                 self._periods[b][0] - min(distance(self._periods[a], self._periods[b]) // 2, _CLOCKS_APART)
                 for a, b in pairwise(own)
             ]
             for message, (low, high) in zip(own, pairwise([ALWAYS[0], *cuts, ALWAYS[1]]), strict=True):
-                times = (visit.heard[hearing]["time"] for visit in hearing.visits)
-                if any(((each >= low) & (each < high)).any() for each in times):
-                    yield message, (low, high - 1)
+                share = Share(hearing, (low, high - (high != ALWAYS[1])))
+                if any(len(share.receptions_in(visit)) for visit in hearing.visits):
+                    yield message, share.window
 
     def claim_similar(self, hearing: Hearing) -> bool:
         alert = hearing.alert
@@ -143,14 +146,21 @@ class _Recorded:
     def claim_for_descriptions(self, hearings: list[Hearing]) -> list[Hearing]:
         """Some countries broadcast other words than their CAP has. Returns the alerts that are still left."""
         unmatched = {m for m in self.messages if not m.shares and all(order.from_description for order in m.orders)}
-        left = []
-        for hearing in hearings:
-            timed_text = hearing.alert.text is not None and hearing.first != NO_TIME
-            found = [m for m in self._near(hearing, _CLOCKS_APART) if m in unmatched] if timed_text else []
-            for message in found:
-                message.shares.append(Share(hearing, other_words=True))
-            left += [] if found else [hearing]
-        return left
+        texts = [hearing for hearing in hearings if hearing.alert.text is not None and hearing.first != NO_TIME]
+        near = {hearing: [m for m in self._near(hearing, _CLOCKS_APART) if m in unmatched] for hearing in texts}
+
+        def begun_in(hearing: Hearing) -> list[Message]:
+            away = {m: distance((hearing.first, hearing.first), self._periods[m]) for m in near[hearing]}
+            return [message for message in away if away[message] == min(away.values())]
+
+        # An alert runs on into an update only if the update brought no other words to the air.
+        own = {hearing: begun_in(hearing) for hearing in texts}
+        taken = {message for messages in own.values() for message in messages}
+        for hearing in texts:
+            found = {m: m.orders[0].language for m in near[hearing] if m in own[hearing] or m not in taken}
+            for message, window in self._windows(hearing, found):
+                message.shares.append(Share(hearing, window, other_words=True))
+        return [hearing for hearing in hearings if not own.get(hearing)]
 
 
 def _joined_by_words(hearings: list[Hearing], messages: list[Message]) -> list[Hearing]:

@@ -10,7 +10,7 @@ from sibwatch.dissectors.content.identifiers import ETWS_IDS
 from sibwatch.dissectors.events import KIND_OF_SIB, NO_TIME, SECOND, WarningKind
 from sibwatch.sent.orders import Order
 
-from .phones import Hearing
+from .phones import Hearing, Receptions, Visit
 
 LULL = 15 * 60 * SECOND
 SHORTEST_OPEN_PERIOD = 5 * 60 * SECOND
@@ -24,6 +24,19 @@ class Share(NamedTuple):
     hearing: Hearing
     window: Interval = ALWAYS
     other_words: bool = False  # it is not the text that was sent
+
+    def receptions_in(self, visit: Visit) -> Receptions:
+        rows, (low, high) = visit.heard[self.hearing], self.window
+        return rows if self.window == ALWAYS else rows[(rows["time"] >= low) & (rows["time"] <= high)]
+
+    @property
+    def span(self) -> Interval | None:
+        """From its first reception to its last, if it has a time."""
+        if self.window == ALWAYS:
+            return None if self.hearing.first == NO_TIME else (self.hearing.first, self.hearing.last)
+        timed = (self.receptions_in(visit)["time"] for visit in self.hearing.visits if visit.start != NO_TIME)
+        ends = [int(end) for times in timed if len(times) for end in (times.min(), times.max())]
+        return (min(ends), max(ends)) if ends else None
 
 
 @dataclass(eq=False)
@@ -60,21 +73,14 @@ class Message:
 
     @property
     def heard(self) -> Interval | None:
-        timed = [(share.hearing, share.window) for share in self.shares if share.hearing.first != NO_TIME]
-        if not timed:
-            return None
-        return min(max(h.first, low) for h, (low, _) in timed), max(min(h.last, high) for h, (_, high) in timed)
+        spans = [span for share in self.shares if (span := share.span)]
+        return (min(first for first, _ in spans), max(last for _, last in spans)) if spans else None
 
     @property
     def ordered(self) -> Interval:
         """As far as the record alone says."""
         ends = (order.start + SHORTEST_OPEN_PERIOD if order.end is None else order.end for order in self.orders)
         return min(order.start for order in self.orders), max(ends)
-
-    @property
-    def firm_end(self) -> int | None:
-        firm = self.orders and all(order.end is not None and order.end_is_firm for order in self.orders)
-        return self.ordered[1] if firm else None
 
     @cached_property
     def period(self) -> Interval | None:

@@ -40,16 +40,35 @@ class Reach:
         self._areas = [(o.area, o.start, o.end) for o in self._orders if o.area]
         self._areas = self._areas or [(area, 0, None) for area in message.areas_on_the_air]
 
-    def requested_time(self, visit: Visit) -> list[Interval]:
-        """When the core network had asked this cell for a text. All of that time counts, heard or not."""
-        period = self._message.period
-        orders = [
-            order for order in self._orders if order.from_core and not order.warning_type and _speaks_for(order, visit)
-        ]
+    def requested_time(self, visit: Visit) -> list[Interval] | None:
+        """When the core network had asked this cell for it. None if no request is for its operator."""
+        orders, period = self._requests(visit), self._message.period
         if not orders or period is None:
-            return []
-        own = self._naming(visit) or [order for order in orders if order.tracking_areas and _lists_hold(order, visit)]
-        return joined([(order.start, period[1] if order.end is None else order.end) for order in own]) or [period]
+            return None
+        own = self._own_requests(visit)
+        times = [(order.start, period[1] if order.end is None else order.end) for order in own or orders]
+        if own:
+            return joined(times)
+        # If it is not known which request was this cell's, only the time of all of them is sure.
+        return (
+            [period]
+            if any(o.cells or o.tracking_areas for o in orders)
+            else [(max(times)[0], min(b for _, b in times))]
+        )
+
+    def firm_end(self, visit: Visit) -> int | None:
+        """After which this cell should not send it, if the record says."""
+        orders = self._own_requests(visit) or self._message.orders
+        if self.is_recorded(visit) and all(order.end is not None and order.end_is_firm for order in orders):
+            return max(order.end or 0 for order in orders)
+        return None
+
+    def _requests(self, visit: Visit) -> list[Order]:
+        return [order for order in self._orders if order.from_core and _speaks_for(order, visit)]
+
+    def _own_requests(self, visit: Visit) -> list[Order]:
+        by_area = (order for order in self._requests(visit) if order.tracking_areas and not order.cells)
+        return self._naming(visit) or [order for order in by_area if _lists_hold(order, visit)]
 
     def is_recorded(self, visit: Visit) -> bool:
         """Whether some order is for this cell's operator."""
@@ -61,16 +80,18 @@ class Reach:
         # One operator's request says nothing against another that was heard to send the same.
         if self._orders and not own and not (self._orders[0].from_core and self._carriers.intersection(visit.plmns)):
             return False
-        requests = [order for order in own if order.from_core and _speaks_for(order, visit)]
+        requests = self._requests(visit)
         listing = [order for order in requests if order.cells or order.tracking_areas]
-        if self._naming(visit) or any(not order.cells and _lists_hold(order, visit) for order in listing):
+        if self._own_requests(visit):
             return True
         if requests and len(listing) == len(requests):
             return False
-        if self._everywhere and (not self._countries or self._countries & countries(visit.plmns)):
+        abroad = bool(self._countries) and not self._countries & countries(visit.plmns)
+        if self._everywhere and not abroad:
             return True
         sides = {self._side(*watch, wait) for watch in watches if watch[0].phone.track} if self._areas else set()
-        return True if "inside" in sides else False if sides - {"unknown"} == {"outside"} else None
+        # A neighbouring country's cells reach into an area at the border.
+        return True if "inside" in sides and not abroad else False if sides - {"unknown"} == {"outside"} else None
 
     def _naming(self, visit: Visit) -> list[Order]:
         """A shared cell may be named under any of its PLMNs."""

@@ -36,6 +36,7 @@ class Verdicts:
         self.watching, self.message = watching, watching.message
         self.deadline, self.has_records = deadline, has_records
         self.label, self.message_id = self.message.label, self.message.message_id
+        self.reworded = [share for share in self.message.shares if share.other_words]
         self.start = self.message.period[0] if self.message.period else None
         by_cell: dict[Cell, list[Watch]] = defaultdict(list)
         by_phone: dict[Phone, list[Watch]] = defaultdict(list)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate
@@ -62,8 +62,9 @@ class Watching:
         self.reach = Reach(message, self.carriers, everywhere)
         self._operator_time = cache(self._find_operator_time)
         self._recorded = max((order.repetition or 0 for order in message.orders), default=0)
-        self._given = wait
+        self._is_repeated, self._given = self._recorded > 0, wait
         self._pause, self._repeating = self._repetition()
+        self._recorded = self._recorded if self._recorded >= self._pause else 0
         repetition = self._recorded or self._pause
         self.wait = max(SHORTEST_WAIT, round(MARGIN * repetition)) if wait is None else wait
         self.in_period = list(fleet.during(*message.period)) if message.period else []
@@ -80,10 +81,14 @@ class Watching:
         rule = "the least" if self.wait == SHORTEST_WAIT else f"{MARGIN} repetitions"
         return f"{rule}, and {whose} {duration((self._recorded or self._pause) / SECOND)}"
 
-    def repetition_is_unknown(self, plmns: Iterable[str]) -> bool:
+    def repetition_is_unknown(self, visit: Visit) -> bool:
         """The operator sent it, but never twice in one watch, so its cells may rightly be quiet for long."""
-        own = self.carriers.intersection(plmns)
-        return bool(own) and not own & self._repeating and not self._recorded and self._given is None
+        own = self.carriers.intersection(visit.plmns)
+        return bool(own) and not own & self._repeating and not self._has_recorded_period(visit) and self._given is None
+
+    def _has_recorded_period(self, visit: Visit) -> bool:
+        """One operator's request says nothing of another's repetition."""
+        return self._is_repeated and self.reach.is_recorded(visit)
 
     def _repetition(self) -> tuple[int, set[str]]:
         """The longest pause between two receptions, and the operators that sent it twice in one watch."""
@@ -93,7 +98,8 @@ class Watching:
             rows = rows[(rows["time"] >= start) & (rows["time"] <= end)]
             if visit.start != NO_TIME and visit.cell and len(rows) > 1:
                 pauses = np.diff(np.sort(rows["time"]))
-                longest = max(longest, int(pauses[pauses <= LONGEST_REPETITION].max(initial=0)))
+                if not self._has_recorded_period(visit):
+                    longest = max(longest, int(pauses[pauses <= LONGEST_REPETITION].max(initial=0)))
                 if _came_round(rows, LONGEST_REPETITION):
                     repeating.update(visit.plmns)
         return longest if repeating else 0, repeating
@@ -106,11 +112,18 @@ class Watching:
         carried = own or [interval for intervals in self._carried.values() for interval in intervals]
         return [(max(a, start), min(b, end)) for a, b in joined(carried or [(start, end)]) if a <= end and b >= start]
 
+    def _counted_time(self, visit: Visit) -> list[Interval]:
+        """For a text, all the time for which the core network asked counts, heard or not."""
+        requested = self.reach.requested_time(visit) if self.message.orders else None
+        if requested is not None and not self.message.orders[0].warning_type:
+            return requested
+        carried = self._operator_time(visit.plmns)
+        return [(max(a, c), min(b, d)) for a, b in carried for c, d in requested or [ALWAYS]]
+
     def _watches(self) -> Iterator[Watch]:
         unwatched = dict(self.heard)
-        requested = any(order.from_core for order in self.message.orders)
         for visit in self.in_period:
-            for a, b in (requested and self.reach.requested_time(visit)) or self._operator_time(visit.plmns):
+            for a, b in self._counted_time(visit):
                 start, end = max(a, visit.start), min(b, visit.end)
                 if start < end:
                     unwatched.pop(visit, None)
@@ -160,30 +173,26 @@ class Watching:
 
 def _heard_by_visit(message: Message) -> dict[Visit, Receptions]:
     parts: dict[Visit, list[Receptions]] = defaultdict(list)
-    for hearing, window, _ in message.shares:
-        for visit in hearing.visits:
-            if len(rows := _within(visit.heard[hearing], window)):
+    for share in message.shares:
+        for visit in share.hearing.visits:
+            if len(rows := share.receptions_in(visit)):
                 parts[visit].append(rows)
     return {
         visit: own[0] if len(own) == 1 else np.sort(np.concatenate(own), order="frame") for visit, own in parts.items()
     }
 
 
-def _within(rows: Receptions, window: Interval) -> Receptions:
-    return rows if window == ALWAYS else rows[(rows["time"] >= window[0]) & (rows["time"] <= window[1])]
-
-
 def _carrying_times(message: Message) -> dict[str, list[Interval]]:
     """For each operator: from the first time to the last under one serial number, but for lulls."""
     spans: dict[tuple[str, int], list[Interval]] = defaultdict(list)
-    for hearing, window, _ in message.shares:
-        for visit in hearing.visits:
-            times = np.sort(_within(visit.heard[hearing], window)["time"])
+    for share in message.shares:
+        for visit in share.hearing.visits:
+            times = np.sort(share.receptions_in(visit)["time"])
             if visit.start != NO_TIME and len(times):
                 lulls = np.flatnonzero(times[1:] - times[:-1] > LULL).tolist() if times[-1] - times[0] > LULL else []
                 own = [(int(times[a + 1]), int(times[b])) for a, b in zip([-1, *lulls], [*lulls, -1], strict=True)]
                 for plmn in visit.plmns or ("",):
-                    spans[plmn, hearing.alert.serial_number] += own
+                    spans[plmn, share.hearing.alert.serial_number] += own
     carried: dict[str, list[Interval]] = defaultdict(list)
     for (plmn, _), own in spans.items():
         carried[plmn] += joined(own, LULL)

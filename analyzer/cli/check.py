@@ -4,11 +4,10 @@ from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
 
-from sibwatch.common.file_names import EXPECTATION_SUFFIX
 from sibwatch.common.inert import printable
 from sibwatch.common.words import counted
 from sibwatch.dissectors.source import Source
-from sibwatch.expect.checking import Checked, check, expectation_of, orphans
+from sibwatch.expect.checking import Checked, check, expectation_of, orphans, with_captures
 from sibwatch.outputs import junit
 from sibwatch.outputs.text import paint, wrapped
 from sibwatch.result.rows import Failure
@@ -17,10 +16,7 @@ from . import common
 
 
 def run(arguments: Namespace) -> int:
-    # A shell's `captures/*` also names the expectations.
-    left_behind = orphans(arguments.paths)
-    captures = [path for path in arguments.paths if not path.endswith(EXPECTATION_SUFFIX)]
-    arguments.paths = captures if captures or left_behind else arguments.paths
+    left_behind, arguments.paths = orphans(arguments.paths), with_captures(arguments.paths)
     outcomes = [*_check_all(common.sources(arguments) if arguments.paths else [], arguments), *left_behind]
     if arguments.format == "json":
         common.print_json(outcomes)

@@ -18,7 +18,15 @@ def elements(document: str, names: tuple[str, ...], *, as_far_as_it_goes: bool =
         raise InputError("XML with entity definitions is not accepted")
     # The text is decoded by now, so the declared encoding no longer holds. A value that is cut short is no value.
     body = re.sub(r"^\s*(<\?xml.*?\?>)?", "", document[: document.rfind(">") + 1], count=1, flags=re.DOTALL)
-    options = {"resolve_entities": False, "no_network": True, "load_dtd": False, "remove_comments": True}
+    options = {
+        "resolve_entities": False,
+        "no_network": True,
+        "load_dtd": False,
+        "remove_comments": True,
+        "huge_tree": True,
+    }
+    if as_far_as_it_goes:  # loggers append one document to another, and leave a < unescaped
+        body = "<all>" + re.sub(r"<(?![A-Za-z_/!?])", "&lt;", body) + "</all>" * body.endswith(("gpx>", "kml>"))
     try:
         source = BytesIO(body.encode(errors="replace"))
         for _, element in etree.iterparse(source, recover=as_far_as_it_goes, remove_pis=True, **options):

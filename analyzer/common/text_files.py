@@ -18,6 +18,20 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# What programs write when they declare these.
+_AS_WRITTEN = {
+    "shift_jis": "cp932",
+    "windows-31j": "cp932",
+    "x-sjis": "cp932",
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+    "big5": "cp950",
+    "euc-kr": "cp949",
+    "iso-8859-1": "cp1252",
+    "iso-8859-8-i": "iso-8859-8",
+    "windows-874": "cp874",
+    "tis-620": "cp874",
+}
 
 
 def first_bytes(path: Path, count: int) -> bytes:
@@ -47,16 +61,23 @@ def unicode_encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def text_of(data: bytes) -> str:
-    """Unicode in any form; or else the encoding that an XML declaration names; or else Windows' Western code page."""
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.:-]+)""", data[:200])
-    encodings = [unicode_encoding(data), *([declared[1].decode()] if declared else [])]
+def text_of(data: bytes, *, exactly: bool = False) -> str:
+    """Unicode in any form; or else the encoding that an XML declaration names; or else Windows' Western code page.
+
+    With `exactly`, what none of them fits is refused rather than garbled.
+    """
+    declaration = re.search(rb"""<\?xml[^>]*encoding=["']([\w.:-]+)""", data[:2000])
+    declared = [declaration[1].decode().lower()] if declaration else []
+    encodings = [unicode_encoding(data), *(_AS_WRITTEN.get(name, name) for name in declared), *declared]
     # ISO 2022 is valid ASCII too, so only its escapes tell.
     for encoding in encodings[::-1] if b"\x1b$" in data else encodings:
         with suppress(UnicodeError, LookupError):
             return data.decode(encoding).lstrip("\ufeff")
-    if encodings[0] == "utf-8" and not re.search(rb"[\xc2-\xf4][\x80-\xbf]", data):
+    # Western text has its accents one or two at a time.
+    if encodings[0] == "utf-8" and not re.search(rb"[\x80-\xff]{4}|[\xc2-\xdf][\x80-\xbf]|(?:[\x81-\x9f].){3}", data):
         return data.decode("cp1252", "replace")
+    if exactly:
+        raise InputError("its encoding is neither Unicode nor one that it names: save the file as UTF-8")
     return data.decode(encodings[0], "replace")
 
 

@@ -1,6 +1,7 @@
 """Checks one capture against the expectation beside it."""
 
 import os
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache
@@ -48,6 +49,24 @@ def expectation_of(capture: str) -> str:
     return os.path.join(os.path.dirname(capture), stem(capture) + EXPECTATION_SUFFIX)
 
 
+def captures_in(folder: str) -> list[str]:
+    names = sorted(os.listdir(folder or ".")) if os.path.isdir(folder or ".") else []
+    return [file for name in names if is_capture(file := os.path.join(folder, name))]
+
+
+def with_captures(paths: list[str]) -> list[str]:
+    """An expectation that is named stands for its capture. A shell's `captures/*` names both."""
+    listing = cache(lambda folder: {expectation_of(file): file for file in reversed(captures_in(folder))})
+    given = {expectation_of(path) for path in paths if not path.endswith(EXPECTATION_SUFFIX)}
+    found = []
+    for path in paths:
+        if not (path.endswith(EXPECTATION_SUFFIX) and os.path.isfile(path)):
+            found.append(path)
+        elif path not in given and (capture := listing(os.path.dirname(path)).get(path)):
+            found.append(capture)
+    return found
+
+
 def orphans(paths: Iterable[str]) -> list[Checked]:
     """The expectations that these files, folders and patterns name, and whose capture has gone."""
 
@@ -56,11 +75,12 @@ def orphans(paths: Iterable[str]) -> list[Checked]:
 
     @cache
     def served_in(folder: str) -> set[str]:
-        files = (os.path.join(folder, name) for name in os.listdir(folder or "."))
-        return {os.path.basename(expectation_of(file)) for file in files if is_capture(file) or file in given}
+        return {*map(os.path.basename, map(expectation_of, [*captures_in(folder), *by_name[folder]]))}
 
     named = [match for path in paths for match in ([path] if os.path.lexists(path) else glob(path, recursive=True))]
-    given = set(named)
+    by_name: dict[str, list[str]] = defaultdict(list)  # a capture that is named may have any suffix
+    for path in named:
+        by_name[os.path.dirname(path)].append(path)
     found = {*filter(is_expectation, named)}
     found.update(file for path in named if os.path.isdir(path) for file in in_folder(path, [], is_expectation))
     gone = "its capture has gone: restore it, or delete the expectation"

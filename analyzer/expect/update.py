@@ -19,6 +19,7 @@ from . import compare, document
 from .document import Expectation
 
 _NEW = f"# What this capture has to show. `sibwatch check` fails if it does not.\nversion = {document.VERSION}\n"
+_LINE_ENDS = r"\n *"
 _GONE = "sibwatch-drops-this-table"
 
 
@@ -67,7 +68,9 @@ def only_in(first: Expectation | None, second: Expectation | None) -> list[str]:
 def _in_words(expectation: Expectation) -> Iterator[str]:
     for table, entries in (("alert", expectation.alerts), ("finding", expectation.findings)):
         for entry in entries:
-            values = (f"{key} {' '.join(_spelt(key, value).split())}" for key, value in entry.items() if value != [])
+            values = (
+                f"{key} {re.sub(_LINE_ENDS, ' ', _spelt(key, value))}" for key, value in entry.items() if value != []
+            )
             yield f"{table}: {', '.join(values)}"
 
 

@@ -50,14 +50,18 @@ class TrackChoice:
             note = f"The one track {self.given.name} is used for every capture."
             return self._fitted(self.given, spans(), [note] * self.shared)
         notes: list[str] = []
+        problem = None
         for name in _beside(source):
             try:
                 logged = _read(source.resolve(name))
-                return self._fitted(Logged(name, logged.readings, logged.zones), spans(), notes)
+                route = self._fitted(Logged(name, logged.readings, logged.zones), spans(), notes)
+                if route.track:
+                    return route
+                problem = problem or f"{name}: {route.problem}"
             except InputError as error:
                 cause = str(error).removeprefix(f"{source.resolve(name)}: ")
                 notes.append(f"{name} lies beside the capture, but is not used as its track: {cause}.")
-        return Route(notes=tuple(notes))
+        return Route(notes=tuple(notes), problem=problem)
 
     def _fitted(self, logged: Logged, spans: Spans, notes: list[str]) -> Route:
         # After a clock was set, the longest part is the one that counts.

@@ -10,7 +10,7 @@ from itertools import islice
 from sibwatch.common.text_files import unicode_encoding
 from sibwatch.dissectors.errors import InputError
 
-from .points import Point, find_column
+from .points import Point, date_and_time, find_column
 
 # Only the header can hold letters that matter, so a code page is right if the header's names are known in it.
 _CODE_PAGES = ("cp1252", "cp1251", "cp932", "gb18030", "cp949")
@@ -36,23 +36,36 @@ class Table:
     def points(self) -> Iterator[Point]:
         width = len(self.header)
         lines = islice(io.StringIO(self.text, newline=None), self.first_line, None)
+        before = [""] * width
         # Line by line, so that a stray quote costs only its own.
         for number, line in enumerate(lines, self.first_line + 1):
             row = _fields(line, self.separator)
             cells = [_trimmed(cell) for cell in row] + [""] * (width + 1)
-            lat, lon, time = cells[self.lat], cells[self.lon], " ".join(cells[index] for index in self.time)
-            if (
-                row == self.header
-                or cells[0].startswith("#")
-                or _MISSING & {lat.lower(), lon.lower(), time.strip().lower()}
-            ):
+            lat, lon, time = cells[self.lat], cells[self.lon], date_and_time([cells[index] for index in self.time])
+            missing = _MISSING & {lat.lower(), lon.lower(), time.strip().lower()}
+            if missing or row == self.header or cells[0].startswith("#"):
                 continue
-            shifted = self.separator == "," and any(cells[width:]) and not ("." in lat and "." in lon)
-            fault = "there are more fields than names: are decimal commas unquoted?" * shifted
-            # Some loggers give the hemisphere in a column of its own.
-            lat += "S" * (cells[self.lat + 1].upper() == "S")
-            lon += "W" * (cells[self.lon + 1].upper() == "W")
+            last = len(row) - 1
+            fault = self._fault(cells)
+            if not line.endswith("\n") and last in (self.lat, self.lon) and len(cells[last]) < len(before[last]) - 1:
+                fault = "the file ends in the middle of a number"
+            # Some loggers give each hemisphere in a column of its own.
+            if (north := cells[self.lat + 1].upper()) in ("N", "S") and (east := cells[self.lon + 1].upper()) in (
+                "E",
+                "W",
+            ):
+                lat, lon = lat + north, lon + east
+            before = cells
             yield Point(f"line {number}", time, lat, lon, fault)
+
+    def _fault(self, cells: list[str]) -> str:
+        if self.separator != "," or ("." in cells[self.lat] and "." in cells[self.lon]):
+            return ""
+        if any(cells[len(self.header) :]):
+            return "there are more fields than names: are decimal commas unquoted?"
+        first = min(self.lat, self.lon)
+        in_pieces = all(cell.lstrip("-").isdigit() for cell in cells[first : first + 4])
+        return "the position has no decimal point: are decimal commas unquoted?" * in_pieces
 
 
 def table(data: bytes) -> Table:

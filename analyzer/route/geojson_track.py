@@ -9,6 +9,7 @@ from .points import Point, time_among
 
 _TIME_LISTS = ("coordTimes", "times", "timestamps", "time", "datetimes")
 _FEATURES = re.compile(r'"features"\s*:\s*\[')
+_FEATURE = re.compile(r'\{\s*"type"\s*:\s*"Feature"')
 _BETWEEN = re.compile(r"[\s,\[\x1e]*")
 
 
@@ -36,16 +37,19 @@ def points(document: str) -> Iterator[Point]:
 
 
 def _features(document: str) -> Iterator[Any]:
-    """One at a time, so that a file that is cut, or has one on each line, gives all that it has."""
+    """One at a time, so that a file that is cut or damaged, or has one on each line, gives all that it has."""
     collection, decoder = _FEATURES.search(document), json.JSONDecoder()
     at = collection.end() if collection else 0
     while True:
         try:
             between = _BETWEEN.match(document, at)
             feature, at = decoder.raw_decode(document, between.end() if between else at)
-        except (ValueError, RecursionError):
-            return
-        yield feature
+            yield feature
+        except (ValueError, RecursionError) as error:
+            following = _FEATURE.search(document, max(getattr(error, "pos", len(document)), at + 1))
+            if following is None:
+                return
+            at = following.start()
 
 
 def _object(parent: Any, name: str) -> dict[str, Any]:

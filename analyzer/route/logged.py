@@ -30,12 +30,15 @@ class Logged:
     zones: list[tzinfo]  # that its header may mean
 
     def nearest_to(self, first: int, last: int, zone: tzinfo | None) -> tuple[Reading, list[Fix]]:
-        """The reading that shares the most time with a capture, or lies nearest to it."""
+        """The reading that shares the most time with a capture, or lies nearest to it.
+
+        The user's `zone` counts before a header's, unless that says UTC.
+        """
         candidates = [
             (reading, sorted(Fix(as_microseconds(time, each), lat, lon) for time, lat, lon in points))
             for reading in self.readings
             for points in ([reading.points] if reading.has_dates else _on_days_around(reading.points, first))
-            for each in self.zones or [zone or UTC]
+            for each in ([zone] if zone and self.zones != [UTC] else self.zones or [UTC])
         ]
 
         def overlap(fixes: list[Fix]) -> tuple[int, int]:

@@ -12,9 +12,10 @@ SENTENCE = re.compile(r"\$[A-Z]{2}(RMC|GGA|GLL),[^*$\r\n]{10,120}(\*[0-9A-Fa-f]{
 
 
 def points(document: str) -> list[Point]:
-    """Only RMC has the date, so the others serve only where it is absent."""
+    """Only RMC has the date, so the others serve only where it is absent or rare."""
     dated = list(_points(document, ("RMC",)))
-    return dated if any(not point.fault for point in dated) else list(_points(document, ("GGA", "GLL"))) or dated
+    undated = list(_points(document, ("GGA", "GLL")))
+    return undated if len(undated) > 30 * sum(not point.fault for point in dated) else dated
 
 
 def _points(document: str, types: tuple[str, ...]) -> Iterator[Point]:
@@ -23,7 +24,8 @@ def _points(document: str, types: tuple[str, ...]) -> Iterator[Point]:
         for match in (match for match in SENTENCE.finditer(line) if match[1] in types):
             try:
                 sentence = pynmea2.parse(match[0], check=checksums)
-                if sentence.is_valid:
+                # Since version 4.1, RMC ends in a second status, which most receivers leave at "not valid".
+                if sentence.status == "A" if match[1] == "RMC" else sentence.is_valid:
                     time = sentence.datetime if match[1] == "RMC" else sentence.timestamp
                     yield Point(f"line {number}", time.isoformat(), str(sentence.latitude), str(sentence.longitude))
             except (ValueError, TypeError, AttributeError):

@@ -18,6 +18,7 @@ from .times import NO_DATE, Spelling, parse_time, spellings
 from .zones import zones_in
 
 MAX_SIZE = 256 << 20
+_NO_FIX = ((0, 0), (-1, -1))
 
 
 def read_track(track: Any) -> Logged:
@@ -46,10 +47,10 @@ def _points(data: bytes) -> tuple[Iterable[Point], list[tzinfo]]:
     head = text_of(data[:4096]).lstrip("\x1e \t\r\n")
     if head.startswith("<"):
         return xml_track.points(text_of(data)), []
-    if head.startswith("{") or head[1:].lstrip().startswith("{"):
-        return geojson_track.points(text_of(data)), []
     if nmea_track.SENTENCE.search(text_of(data[:65_536])):
         return nmea_track.points(text_of(data)), []
+    if head.startswith("{") or head[1:].lstrip().startswith("{"):
+        return geojson_track.points(text_of(data)), []
     table = csv_track.table(data)
     return table.points(), zones_in(table.time_name)
 
@@ -57,9 +58,11 @@ def _points(data: bytes) -> tuple[Iterable[Point], list[tzinfo]]:
 def _kml_in(archive: bytes) -> bytes:
     try:
         with zipfile.ZipFile(BytesIO(archive)) as files:
-            name = min((name for name in files.namelist() if name.lower().endswith(".kml")), key=lambda n: n.count("/"))
-            with files.open(name) as file:
-                data = file.read(MAX_SIZE + 1) if files.getinfo(name).file_size <= MAX_SIZE else None
+            members = [member for member in files.infolist() if member.filename.lower().endswith(".kml")]
+            if not members:
+                raise ValueError
+            within_the_limit = sum(member.file_size for member in members) <= MAX_SIZE
+            data = b"".join(map(files.read, members)) if within_the_limit else None
     except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError, OSError) as error:
         raise InputError("this is a workbook, or an archive with no whole KML: save the track as CSV or GPX") from error
     if data is None:
@@ -83,7 +86,7 @@ def _reading(points: list[Point], spelling: Spelling) -> Reading:
             if point.fault:
                 raise ValueError(point.fault)
             lat, lon = degrees(point.lat, 90), degrees(point.lon, 180)
-            if lat or lon:  # loggers write 0, 0 while they have no fix
+            if (lat, lon) not in _NO_FIX:
                 found.append((parse_time(point.time, spelling), lat, lon))
         except ValueError as error:
             faults.append(f"{point.place}: {error}")

@@ -62,9 +62,11 @@ def _parse(text: str, spelling: Spelling) -> datetime:
     rest = text.partition(" ")[2]
     if re.match(r"\d{4}-\d\d-\d\d[T ]|\d{9}", rest):  # a date column beside a complete time column
         return _parse(rest, spelling)
+    text = re.sub(r"\[[\w/]+\]$|[()](?=GMT|UTC|$)", "", re.sub(r"(?<=[+-]\d{4}) [(A-Z].*", "", text))  # a zone's name
+    text = re.sub(r"(\d{4} \d\d?)\.(\d\d)\.(\d\d)", r"\1:\2:\3", text)
     text = _YEAR_FIRST.sub(r"\1-\2-\3 \4:\5:\6", text)
     text = re.sub(r"(?<![\d+-])(\d\d?:\d\d:\d\d)[,:](\d)", r"\1.\2", text)
-    text = re.sub(r"(?:UTC|GMT)(?=[+-])", "", text)  # dateutil would turn the sign round, as POSIX does
+    text = re.sub(r"(?:UTC|GMT) ?(?=[+-])", "", text)  # dateutil would turn the sign round, as POSIX does
     if _TIME_OF_DAY.fullmatch(text):
         text = f"{NO_DATE} {text}"
     if not _CLOCK.search(text):

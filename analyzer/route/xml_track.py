@@ -1,5 +1,6 @@
 """Points from GPX and KML."""
 
+import re
 from collections.abc import Iterator
 
 from sibwatch.common import safe_xml
@@ -7,6 +8,8 @@ from sibwatch.common.safe_xml import Element, name_of, text, texts
 
 from .points import Point, time_among
 
+# Where loggers leave stray markup, and where KML has a time that is not the point's.
+_NOT_NEEDED = re.compile(r"(?s)<(name|desc|cmt|description|LookAt|Camera)>(?:(?!<\1>).)*?</\1>")
 _GPX_POINTS = ("trkpt", "rtept", "wpt")
 
 
@@ -14,7 +17,9 @@ def points(document: str) -> list[Point]:
     """Those of tracks, or if there is none, the single ones."""
     on_tracks: list[Point] = []
     single: list[Point] = []
-    for element in safe_xml.elements(document, (*_GPX_POINTS, "Track", "Placemark"), as_far_as_it_goes=True):
+    for element in safe_xml.elements(
+        _NOT_NEEDED.sub("", document), (*_GPX_POINTS, "Track", "Placemark"), as_far_as_it_goes=True
+    ):
         name = name_of(element)
         found = (point for point in _points(name, element, f"line {element.sourceline}") if point.time)
         (on_tracks if name in ("trkpt", "Track") else single).extend(found)
@@ -35,5 +40,8 @@ def _points(name: str, element: Element, place: str) -> Iterator[Point]:
 
 
 def _kml_point(place: str, when: str, coordinates: str) -> Point:
-    lon, lat, *_ = *coordinates.replace(",", " ").split(), "", ""
-    return Point(place, when, lat, lon)
+    parts = coordinates.replace(",", " ").split()
+    lon, lat, *_ = *parts, "", ""
+    return Point(
+        place, when, lat, lon, "the coordinates have too many parts: are there decimal commas?" * (len(parts) > 3)
+    )

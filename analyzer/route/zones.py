@@ -18,7 +18,7 @@ ABBREVIATIONS = {
     name: [timezone(timedelta(hours=float(each))) for each in hours]
     for name, *hours in map(str.split, _HOURS.split(","))
 }
-_OFFSET = r"([+-]) ?(\d\d?)(?::?(\d\d))?"
+_OFFSET = r"([+-]) ?(\d\d?)(?::?(\d\d)|(\.\d\d?))?"
 
 
 def named_zone(name: str) -> tzinfo:
@@ -27,7 +27,7 @@ def named_zone(name: str) -> tzinfo:
     try:
         if offset := re.fullmatch(rf"(?:UTC|GMT)? ?{_OFFSET}", name):
             sign = -1 if offset[1] == "-" else 1
-            return timezone(sign * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
+            return timezone(sign * timedelta(hours=float(offset[2] + (offset[4] or "")), minutes=int(offset[3] or 0)))
         return UTC if name.upper() == "UTC" else ZoneInfo(name)
     except (KeyError, ValueError, OSError) as error:
         raise InputError(
@@ -37,10 +37,12 @@ def named_zone(name: str) -> tzinfo:
 
 def zones_in(header: str) -> list[tzinfo]:
     """Those that a column's name may mean, as in "Time (UTC+3)"."""
-    header = header.replace("−", "-")
+    header = re.sub("[−–—]", "-", header)
     for pattern in (rf"(?i)(?:UTC|GMT) ?{_OFFSET}", r"[+-]\d\d:?\d\d", r"[A-Z][a-z]+/[A-Z]\w+"):
         if match := re.search(pattern, header):
             with suppress(InputError):
                 return [named_zone(match[0] if "/" in match[0] else match[0].upper())]
-    words = re.findall(r"[A-Z]+", re.sub(r"(?i)utc", " UTC ", header).upper())
+    words = re.findall(
+        r"[A-Z]+(?![A-Za-z.])", re.sub(r"(?i)utc|(?<=[_(\[])[a-z]{3,4}\b", lambda m: f" {m[0].upper()} ", header)
+    )
     return next(([*ABBREVIATIONS[word]] for word in words if len(word) > 2 and word in ABBREVIATIONS), [])

@@ -129,7 +129,7 @@ def _cause(
 
 def _only_first_saved(ue: Ue, alert: Alert) -> _Cause | None:
     """srsRAN Project saves each version of an SI message once, and all segments are one version."""
-    heard = sum(len(attempt.segments) + attempt.copies for attempt in alert.failures)
+    heard = max(len(attempt.segments) + attempt.copies for attempt in alert.failures)
     if not (ue.origin.from_mac and alert.stay.rat is Rat.NR and heard <= 2) or ue.has_later_segments:
         return None
     story = (

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 from sibwatch.dissectors.content.area import Circle, Point, Polygon, Shape
 from sibwatch.dissectors.errors import InputError
@@ -43,6 +44,12 @@ class Alert:
     @property
     def type(self) -> str:
         return self.fields.get("msgType", "Alert").lower()
+
+    @cached_property
+    def parameter_names(self) -> set[str]:
+        """Those that tell a national profile."""
+        names = {name.lower() for info in self.infos for name, _ in info.parameters}
+        return {_CANADA if name.startswith(_CANADA) else name for name in names} & {_CANADA, _GERMANY, *_US_PARAMETERS}
 
     @property
     def sent(self) -> int:
@@ -95,8 +102,8 @@ def end_the_superseded(orders: list[Order], alerts: list[Alert]) -> None:
 
 def _texts(alert: Alert, info: Info) -> tuple[list[str], str, bool]:
     """Its texts on the air; why there is none; and whether no national profile names them."""
-    names = {name.lower() for each in alert.infos for name, _ in each.parameters}
-    if any(name.startswith(_CANADA) for name in names) or any("CAP-CP" in code for code in alert.codes):
+    names = alert.parameter_names
+    if _CANADA in names or any("CAP-CP" in code for code in alert.codes):
         if "yes" not in map(str.lower, info.values(":wirelessimmediate")):
             return [], "WirelessImmediate is not Yes", False
         if texts := info.values(":wirelesstext"):
@@ -115,9 +122,14 @@ def _texts(alert: Alert, info: Info) -> tuple[list[str], str, bool]:
 
 def _time(text: str, field: str) -> int:
     try:
-        return as_microseconds(in_range(datetime.fromisoformat(text.upper())))
+        time = in_range(datetime.fromisoformat(text.upper()))
+        if time.tzinfo is None:
+            raise ValueError
+        return as_microseconds(time)
     except ValueError as error:
-        raise InputError(f"{field} is {text[:40]!r}, and not a time like 2026-01-31T12:00:00+01:00") from error
+        raise InputError(
+            f"{field} is {text[:40]!r}, and not a time with its zone, like 2026-01-31T12:00:00+01:00"
+        ) from error
 
 
 def in_range(time: datetime) -> datetime:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from sibwatch.common.file_names import EXPECTATION_SUFFIX, in_folder
 from sibwatch.common.text_files import first_bytes, read_bytes, text_of
 from sibwatch.dissectors.containers.files import is_capture
-from sibwatch.dissectors.errors import InputError
+from sibwatch.dissectors.errors import CaptureError, InputError
 from sibwatch.dissectors.frame_kinds import CORE_NETWORK, RADIO
 from sibwatch.dissectors.single_frames import kinds_in
 from sibwatch.dissectors.source import Source
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 MAX_SIZE = 64 << 20
 MAX_TOML_SIZE = 4 << 20
 _HEAD = 65_536
+_OTHER_XML = re.compile(r"(?i)<(gpx|kml|html|svg|testsuites)\b")
+_JSON_KEYS = re.compile(r'"(IpawsArchivedAlerts|originalMessage|sent|identifier|metadata)"')
+_TOML_LINE = re.compile(r"(?m)^[^\S\n]{0,80}(version\s?.{0,20}=|\[{1,2} ?message)")
 _NO_RECORD = (
     "this is no record of what was sent: give CAP XML, OpenFEMA's JSON, TOML, or a capture of S1AP, NGAP or SBc-AP"
 )
@@ -64,6 +67,16 @@ def _files(paths: Iterable[str | os.PathLike[str]], records: Records) -> list[tu
     return sorted(found.values())
 
 
+def _body(text: str) -> str:
+    """Without the headers of a server's answer, which `curl -i` saves too."""
+    return re.sub(r"^(?:HTTP/.*\n(?:.*\S.*\n)*\r?\n)+", "", text).lstrip()
+
+
+def _document(path: str, limit: int) -> str:
+    text = text_of(read_bytes(Path(path), limit), exactly=True)
+    return _body(text) if text.startswith("HTTP/") else text
+
+
 class _Reader:
     def __init__(self) -> None:
         self.records = Records()
@@ -72,26 +85,20 @@ class _Reader:
 
     def read(self, path: str) -> None:
         head = first_bytes(Path(path), _HEAD)
+        start = _body(text_of(head))
         if is_capture(head):
-            return self._read_capture(path)
-        start = text_of(head).lstrip()
-        if start.startswith("<") and re.search(r"<([\w.-]+:)?alert\b|<!ENTITY|<([\w.-]+:)?feed\b", start):
-            return self._add(
-                cap_documents.from_xml(text_of(read_bytes(Path(path), MAX_SIZE)), path), "it has no CAP alert"
-            )
-        if re.match(r"(\[\s*)?\{", start) and re.search(
-            r'"(IpawsArchivedAlerts|originalMessage|sent|identifier|metadata)"', start
-        ):
-            return self._add(
-                cap_documents.from_json(text_of(read_bytes(Path(path), MAX_SIZE)), path), "it has no alert"
-            )
-        if re.search(r"(?m)^\s*(version\s*=|\[+\s*message)", start) and not start.startswith("<"):
-            orders = by_hand.orders_in(text_of(read_bytes(Path(path), MAX_TOML_SIZE)), path)
-            self.records.orders += orders
+            self._read_capture(path)
+        elif start.startswith("<") and not _OTHER_XML.search(start[:2000]):
+            self._add(cap_documents.from_xml(_document(path, MAX_SIZE), path), "it has no CAP alert")
+        elif start.lstrip("[ \t\r\n").startswith("{") and _JSON_KEYS.search(start):
+            self._add(cap_documents.from_json(_document(path, MAX_SIZE), path), "it has no alert")
+        elif _TOML_LINE.search(start):
+            orders = by_hand.orders_in(_document(path, MAX_TOML_SIZE), path)
             if not orders:
                 raise NoMessage("it has no [[message]]")
-            return None
-        raise NoRecord(_NO_RECORD if head else "the file is empty")
+            self.records.orders += orders
+        else:
+            raise NoRecord(_NO_RECORD if head else "the file is empty")
 
     def _add(self, alerts: Iterable[cap.Alert], reason: str) -> None:
         before = (len(self.records.orders), len(self.records.errors))
@@ -108,7 +115,12 @@ class _Reader:
 
     def _read_capture(self, path: str) -> None:
         source = Source((path,))
-        kinds = kinds_in(source)
+        try:
+            kinds = kinds_in(source)
+        except CaptureError as error:
+            if "not a pcap" in str(error):
+                raise InputError("it is compressed, and no capture: unpack it first") from error
+            raise
         if any(kind in RADIO for kind in kinds) and not any(kind in CORE_NETWORK for kind in kinds):
             raise NoRecord("this is a radio capture: --sent takes one of S1AP, NGAP or SBc-AP")
         from sibwatch.wireshark.core_network import warning_pdus

@@ -17,9 +17,15 @@ Pair = tuple[int | None, int | None]
 
 def orders_in(pdus: list[tuple[str, Pdu]]) -> list[Order]:
     """Each comes with its file's path. A stop may be in a later file than its request."""
-    links: dict[Hashable, _Link] = defaultdict(_Link)
+    links: dict[tuple[str, str], _Link] = defaultdict(_Link)
     for path, pdu in sorted(pdus, key=lambda pair: (pair[1].time, pair[0])):
-        links[pdu.protocol, pdu.peers].on_pdu(path, pdu)
+        # An eNB may be told by any MME of its pool.
+        node = (pdu.protocol, pdu.addressee if pdu.is_request and pdu.procedure != REPORT else pdu.sender)
+        if pdu.procedure == STOP and pdu.is_request and node not in links:  # some node's second address
+            for link in (link for (protocol, _), link in links.items() if protocol == pdu.protocol):
+                link.on_stop(pdu, is_sure=False)
+        else:
+            links[node].on_pdu(path, pdu)
     return _merged([order for link in links.values() for order in link.orders])
 
 
@@ -32,7 +38,7 @@ class _Link:
         self._exclusive: set[Pair] = set()  # that came without the concurrent flag
 
     def on_pdu(self, path: str, pdu: Pdu) -> None:
-        pair = (pdu.number("messageidentifier"), pdu.number("serialnumber"))
+        pair = _pair(pdu)
         if pdu.procedure == WRITE and pdu.is_request and None not in pair:
             self._write(path, pdu, pair)
         elif pdu.procedure in (WRITE, REPORT):
@@ -40,9 +46,12 @@ class _Link:
                 order.acknowledged |= pdu.started
                 order.plmns |= {cell.plmn for cell in pdu.started}
         elif pdu.procedure == STOP and pdu.is_request:
-            everything = {"killallwarningmessages", "cancelallwarningmessages", "stopallindicator"} & pdu.values.keys()
-            for each in list(self._latest) if everything else [pair]:
-                self._end(each, pdu)
+            self.on_stop(pdu)
+
+    def on_stop(self, pdu: Pdu, is_sure: bool = True) -> None:
+        everything = {"killallwarningmessages", "cancelallwarningmessages", "stopallindicator"} & pdu.values.keys()
+        for pair in list(self._latest) if everything else [_pair(pdu)]:
+            self._end(pair, pdu, is_sure)
 
     def _write(self, path: str, pdu: Pdu, pair: Pair) -> None:
         if not _is_concurrent(pdu):
@@ -60,17 +69,32 @@ class _Link:
     def _running(self, pair: Pair, time: int) -> list[Order]:
         return [order for order in self._latest.get(pair, ()) if order.end is None or order.end > time]
 
-    def _end(self, pair: Pair, pdu: Pdu) -> None:
+    def _end(self, pair: Pair, pdu: Pdu, is_sure: bool = True) -> None:
         areas = {tai for tais in pdu.tracking_areas.values() for tai in tais}
         for order in self._running(pair, pdu.time):
-            own_areas = frozenset().union(*order.tracking_areas)
-            if (pdu.cells and order.cells and not pdu.cells & order.cells) or (
-                areas and own_areas and not areas & own_areas
-            ):
-                continue
-            # Where only part of its area is stopped, the rest may rightly go on.
-            all_cells = not pdu.cells or (order.cells is not None and order.cells <= pdu.cells)
-            order.end, order.end_is_firm = pdu.time, all_cells and (not areas or bool(own_areas and own_areas <= areas))
+            rest = None
+            if pdu.cells and (own := order.cells or frozenset(order.acknowledged)):
+                if not own & pdu.cells:
+                    continue
+                if own - pdu.cells:
+                    rest, order.cells = replace(order, cells=own - pdu.cells), own & pdu.cells
+            elif areas and len(order.tracking_areas) == 1:
+                (own_areas,) = order.tracking_areas
+                if not own_areas & areas:
+                    continue
+                if own_areas - areas:
+                    rest = replace(order, tracking_areas=(own_areas - areas,))
+                    order.tracking_areas = (own_areas & areas,)
+            elif pdu.cells or areas:  # some part of its area, and there is no telling which
+                is_sure = False
+            order.end, order.end_is_firm = pdu.time, is_sure
+            if rest:
+                self._latest[pair].append(rest)
+                self.orders.append(rest)
+
+
+def _pair(pdu: Pdu) -> Pair:
+    return pdu.number("messageidentifier"), pdu.number("serialnumber")
 
 
 def _orders(path: str, pdu: Pdu, pair: Pair) -> Iterator[Order]:
@@ -115,17 +139,17 @@ def _what_and_where(order: Order) -> Hashable:
 
 
 def _merged(orders: list[Order]) -> list[Order]:
-    """The same request to many eNBs is one order."""
-    latest: dict[Hashable, Order] = {}
+    """The same request to many eNBs, at one time and until one time, is one order."""
+    recent: dict[Hashable, list[Order]] = defaultdict(list)
     merged = []
     for order in sorted(orders, key=lambda order: (order.start, order.path)):
-        same = latest.get(_what_and_where(order))
-        if same is None or order.start - same.start > _AT_ONCE:
-            merged.append(order)
-            latest[_what_and_where(order)] = order
-        else:
-            same.end = None if None in (same.end, order.end) else max(same.end or 0, order.end or 0)
+        alike = recent[_what_and_where(order)]
+        alike[:] = [other for other in alike if order.start - other.start <= _AT_ONCE]
+        if same := next((other for other in alike if abs((other.end or 0) - (order.end or 0)) <= _AT_ONCE), None):
             same.end_is_firm &= order.end_is_firm
             same.acknowledged |= order.acknowledged
             same.plmns |= order.plmns
+        else:
+            alike.append(order)
+            merged.append(order)
     return merged

@@ -30,7 +30,8 @@ _SRSRAN = [*user_link(150, "s1ap"), *user_link(152, "ngap")]
 class Pdu:
     protocol: str
     time: int
-    peers: frozenset[str]
+    sender: str
+    addressee: str
     procedure: str = ""
     is_request: bool = False
     values: dict[str, str] = field(default_factory=dict)  # by the field's name, in lower case with no underscores
@@ -55,12 +56,12 @@ def warning_pdus(source: Source) -> list[Pdu]:
 
 def _pdus(packet: Any) -> Iterator[Pdu]:
     network = packet.ip if "ip" in packet else packet.ipv6 if "ipv6" in packet else None
-    peers = frozenset([network.src, network.dst] if network else ())
+    peers = (network.src, network.dst) if network else ("", "")
     for layer in (layer for layer in packet.layers if layer.layer_name in _PROCEDURES):
         # One frame can bundle several. pyshark has no public way to a layer's tree.
         for each in (layer, *layer.duplicate_layers):
             with suppress(ValueError, TypeError):  # one that is damaged
-                yield _filled(Pdu(layer.layer_name, _time(packet.sniff_timestamp), peers), _leaves(each._all_fields))
+                yield _filled(Pdu(layer.layer_name, _time(packet.sniff_timestamp), *peers), _leaves(each._all_fields))
 
 
 def _time(text: str) -> int:

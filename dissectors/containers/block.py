@@ -45,9 +45,9 @@ class Block:
         self.many_interfaces = False
         self.fixes: list[Fix] = []
         # The whole frame at first, the RRC message once the headers are off.
-        self.frame_start = start
+        self.frame_start, self.frame_end = start, start + size
         self.start = start.copy()
-        self.end = start + size
+        self.end = self.frame_end.copy()
         self.cut = size < wire_size
         self.kind = np.full(count, Kind.NOT_LTE, np.uint8)
         self.earfcn = np.full(count, UNKNOWN)

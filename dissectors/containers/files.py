@@ -72,6 +72,8 @@ def _guess(path: str, head: bytes) -> str:
             return f": it is a {name} archive. Unpack it first"
     if head.startswith(b"version https://git-lfs"):
         return ": it is a Git LFS pointer. Fetch the capture itself with `git lfs pull`"
+    if head.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<", b"{", b"$G")):
+        return ": it is text. Give a route with --track, and a record of what was sent to `sibwatch audit` with --sent"
     if head.startswith((b"\xff\xfe", b"\xfe\xff")) or all(byte >= 32 or byte in b"\t\r\n\x1b" for byte in head):
         return (
             ": it is text. Convert a hex dump of system information with: text2pcap -P lte-rrc.bcch.dl.sch FILE "

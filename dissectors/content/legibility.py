@@ -58,7 +58,14 @@ def _clean_reading(pages: list[Page], index: int) -> tuple[str, str] | None:
         stream = gsm7.unpack(b"".join(page.useful for page in pages[: index + 1]))
         readings["one septet stream across the pages"] = gsm7.unescape(stream[8 * PAGE * index // 7 :]).rstrip("@")
     trimmed = ((name, text.strip("\r\0\ufeff")) for name, text in readings.items())
-    return next(((name, text) for name, text in trimmed if len(text) >= SHORTEST and noise(text) <= CLEAN), None)
+    return next(
+        (
+            (name, text)
+            for name, text in trimmed
+            if len(text) >= SHORTEST and len(set(text)) > 3 and noise(text) <= CLEAN
+        ),
+        None,
+    )
 
 
 def noise(text: str) -> float:

@@ -201,3 +201,9 @@ def test_an_operator_and_a_text_as_an_editor_saves_it(cli, tmp_path, plmn, statu
     entry = f'message_id = 4373\nplmn = "{plmn}"\ntext = "E\u0301vacuez\u202f!"'
     (tmp_path / "a.expect.toml").write_text(f"version = 1\n[[alert]]\n{entry}\n", encoding="utf-8")
     assert cli("check", tmp_path).status == status
+
+
+def test_an_expectation_that_is_named_stands_for_its_capture(cli, tmp_path):
+    cli("check", flood().write(tmp_path / "a.pcap"), "--update")
+    flood("other words").write(tmp_path / "a.pcap")
+    assert (cli("check", tmp_path / "a.expect.toml").status, cli("check", tmp_path / "b.expect.toml").status) == (1, 2)

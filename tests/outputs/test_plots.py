@@ -68,3 +68,37 @@ def test_hundreds_of_cells_get_no_label_each():
 def test_no_script_gives_a_font_warning(tmp_path, name):
     analysis = sibwatch.analyze(flood("地震です。 Тревога $x^$").write(tmp_path / name))
     assert "delivered" in words(analysis.plot_timeline()) and "delivered" in words(analysis.plot_segments())
+
+
+@pytest.fixture(scope="module")
+def national():
+    return sibwatch.audit(PCAPS / "national-test", sent=PCAPS / "national-test" / "sent.xml")
+
+
+def test_the_audits_pictures(national):
+    assert words(national.plot_cells()).index("001-01/26113") < words(national.plot_cells()).index("001-01/25601")
+    assert all(part in words(national.plot_map()) for part in ("001-01/26113 silent", "area of m1", " km"))
+    assert "001-02: 2 of 2 had it" in words(national.plot_latency("m1"))
+    assert "001-02" not in words(national.plot_cells(ue="van-1.pcapng:ue1"))
+
+
+def test_the_timeline_has_clock_time_and_silent_stays():
+    analysis = sibwatch.analyze(PCAPS / "national-test" / "van-1.pcapng")
+    text = words(analysis.plot_timeline(ue="ue1"))
+    assert all(part in text for part in ("09:05", "silent", "26113", "ue1 on 001-01")) and "ue2" not in text
+
+
+def test_a_picture_of_one_panel_goes_into_the_users_axes(national, drive):
+    figure = Figure()
+    plots = (national.plot_cells, national.plot_map, national.plot_latency, drive.plot_timeline, drive.plot_map)
+    for plot, axes in zip(plots, figure.subplots(len(plots)), strict=True):
+        assert plot(ax=axes) is figure and axes.has_data()
+    assert len(figure.axes) == len(plots) and "silent" in words(figure)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [({"ue": "ue9"}, "choose from ue1"), ({"ax": Figure().subplots()}, "one panel")]
+)
+def test_what_cannot_be_drawn_is_refused(drive, options, cause):
+    with pytest.raises(InputError, match=cause):
+        drive.plot_segments(**options)

@@ -35,7 +35,7 @@ def silent_cell(verdicts: Verdicts) -> Iterator[Claim]:
         how = "only other messages came round" if watch.others_came else "SIB1 did not list it, and no page flagged it"
         if cell.row.expected is None:
             cause, advice = UNKNOWN_REACH, "The cell may be outside the message's area."
-        elif verdicts.watching.repetition_is_unknown(watch.visit.plmns):
+        elif verdicts.watching.repetition_is_unknown(watch.visit):
             cause, advice = UNKNOWN_REPETITION, "The operator may repeat it more rarely than that."
         else:
             cause, advice = (
@@ -85,17 +85,18 @@ def partial_cell(verdicts: Verdicts) -> Iterator[Claim]:
     causes="A stop request that did not reach the base station; a broadcast centre that ignores a Cancel.",
 )
 def broadcast_after_end(verdicts: Verdicts) -> Iterator[Claim]:
-    end = verdicts.message.firm_end
-    for cell in verdicts.cells.values() if end is not None else ():
-        assert end is not None
-        heard = [(int(w.heard["time"].max()), w) for w in cell.watches if w.heard is not None and w.start != NO_TIME]
+    watching = verdicts.watching
+    for cell in verdicts.cells.values() if verdicts.message.orders else ():
+        end = watching.reach.firm_end(cell.proof.visit) if cell.proof.heard is not None else None
+        if end is None:
+            continue
+        # Similar words that were first heard after the end are some later warning.
+        later = {share.hearing for share in verdicts.reworded if share.hearing.first > end}
+        timed = (w for w in cell.watches if w.start != NO_TIME and not later.intersection(w.visit.heard))
+        heard = [(int(watch.heard["time"].max()), watch) for watch in timed if watch.heard is not None]
         last, watch = max(heard, key=lambda pair: pair[0], default=(end, cell.proof))
-        if (
-            last - end > verdicts.watching.wait
-            and watch.heard is not None
-            and verdicts.watching.reach.is_recorded(watch.visit)
-        ):
-            late = watch.heard[watch.heard["time"] > end + verdicts.watching.wait]
+        if last - end > watching.wait and watch.heard is not None:
+            late = watch.heard[watch.heard["time"] > end + watching.wait]
             message = (
                 f"{sentence(place(watch.visit))} still sent {verdicts.label} {duration((last - end) / SECOND)} after "
                 "its end. Check that the stop reached this base station."

@@ -30,9 +30,8 @@ _QUOTED = 120  # characters
 )
 def text_differs(verdicts: Verdicts) -> Iterator[Claim]:
     alike: dict[str, list[Hearing]] = defaultdict(list)
-    for share in verdicts.message.shares:
-        if share.other_words:
-            alike[without_spaces(share.hearing.alert.text or "")].append(share.hearing)
+    for share in verdicts.reworded:
+        alike[without_spaces(share.hearing.alert.text or "")].append(share.hearing)
     for hearings in alike.values():
         sent, heard = (" ".join((text or "").split()) for text in (verdicts.message.text, hearings[0].alert.text))
         same = max(same_start(sent, heard) - 20, 0)

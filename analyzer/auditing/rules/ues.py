@@ -23,12 +23,12 @@ PRIMARY_DEADLINE = 4 * SECOND
     meaning="A UE never heard the message, and watched a cell that was silent on it. It is only info if no such cell "
     "is known to have been due, or if the operator's repetition is unknown; `cause` is then as in `silent-cell`.",
     basis="The UE's own watches.",
-    causes="Those of `silent-cell`.",
+    causes="A cell or an operator that did not send it. The `silent-cell` findings name the cells.",
 )
 def missed_alert(verdicts: Verdicts) -> Iterator[Claim]:
     for ue in (ue for ue in verdicts.ues if ue.row.state == MISSED):
         due = [watch for watch in ue.silent if verdicts.expected(watch.visit)]
-        sure = [watch for watch in due if not verdicts.watching.repetition_is_unknown(watch.visit.plmns)]
+        sure = [watch for watch in due if not verdicts.watching.repetition_is_unknown(watch.visit)]
         watches = sure or due or ue.silent
         longest = max(watches, key=lambda watch: watch.end - watch.start)
         cause = None if sure else UNKNOWN_REPETITION if due else UNKNOWN_REACH
@@ -52,7 +52,8 @@ def missed_alert(verdicts: Verdicts) -> Iterator[Claim]:
     meaning="A UE heard the message, and it was not delivered. The severity, `cause` and `missing` are those of the "
     "worst finding that `analyze` gives on that alert. An ETWS test that the UE discards raises nothing.",
     basis="The replay of that UE.",
-    causes="Those of `missing-segment`, `dcs-missing` and `draft-encoding`.",
+    causes="A segment that a cell never sends; a change of cell with no repetition after it; an encoding that phones "
+    "reject.",
 )
 def undelivered_alert(verdicts: Verdicts) -> Iterator[Claim]:
     for ue in (ue for ue in verdicts.ues if ue.row.state == INCOMPLETE):
@@ -71,9 +72,10 @@ def undelivered_alert(verdicts: Verdicts) -> Iterator[Claim]:
 @audit_rule(
     "late-alert",
     Severity.WARNING,
-    meaning="From the message's start to its delivery took longer than `--deadline`, and the UE was in no cell that "
-    "was not due. With no `--deadline`, only an ETWS primary from a core-network request has one, of 4 s. The figure "
-    "rests on two clocks: the record's, or another UE's, and this capture's.",
+    meaning="From the message's start to its delivery took longer than `--deadline`, and all that time the UE was in "
+    "cells that were due. With a core-network record, the time counts from the request for the UE's own cell. With no "
+    "`--deadline`, only an ETWS primary from a core-network request has one, of 4 s. The figure rests on two clocks: "
+    "the record's, or another UE's, and this capture's.",
     basis="22.268 5.2: an ETWS primary reaches the phone within 4 s of reaching the operator.",
     causes="Clocks that are not in step; a long paging cycle or SI period; a slow broadcast centre.",
 )
@@ -84,19 +86,24 @@ def late_alert(verdicts: Verdicts) -> Iterator[Claim]:
         latency, frame = ue.row.latency_s, ue.row.delivered_frame
         if deadline is None or latency is None or frame is None or latency * SECOND <= deadline:
             continue
-        start = verdicts.start or 0
-        delivered = start + round(latency * SECOND)
-        visits = [
-            visit
-            for visit in ue.phone.visits
-            if visit.cell and visit.end >= start and NO_TIME < visit.start <= delivered
-        ]
-        if all(verdicts.expected(visit) is not False for visit in visits):
+        delivered, there = (verdicts.start or 0) + round(latency * SECOND), _visit_of(ue.phone, frame)
+        # A warning may be extended to more cells, or reach each operator at its own time.
+        asked = [a for a, _ in verdicts.watching.reach.requested_time(there) or () if a <= delivered]
+        start = min(asked, default=verdicts.start or 0)
+        visits = [v for v in ue.phone.visits if v.cell and v.end >= start and NO_TIME < v.start <= delivered]
+        was_there = any(visit.start <= start for visit in visits)
+        if delivered - start > deadline and was_there and all(_was_due(verdicts, visit) for visit in visits):
             message = (
-                f"{who(ue.phone)} got {verdicts.label} {duration(latency)} after its start, where the deadline is "
-                f"{duration(deadline / SECOND)}. That rests on two clocks: check first that they are in step."
+                f"{who(ue.phone)} got {verdicts.label} {duration((delivered - start) / SECOND)} after its start, where "
+                f"the deadline is {duration(deadline / SECOND)}. That rests on two clocks: check that they are in step."
             )
-            yield Claim(message, _visit_of(ue.phone, frame), [frame], delivered)
+            yield Claim(message, there, [frame], delivered)
+
+
+def _was_due(verdicts: Verdicts, visit: Visit) -> bool:
+    """Where the reach is unknown, a cell that sent it was in it."""
+    expected, cell = verdicts.expected(visit), verdicts.cells.get(visit.cell) if visit.cell else None
+    return bool(expected or (expected is None and cell and cell.proof.heard is not None))
 
 
 def _visit_of(phone: Phone, frame: int) -> Visit:

@@ -31,6 +31,7 @@ def plot_cells(
     watched = [each for each in chosen_messages(audit, message) if rows[each.label] and each.period]
     faults = Counter(row.label for row in audit.broadcasts if shown_state(row) in _AT_FAULT)
     shown = sorted(watched, key=lambda each: not faults[each.label])[:MOST_MESSAGES]
+    shown = [each for each in watched if each in shown]
     more = f" ({len(shown)} of {len(watched):,} messages)" if len(shown) < len(watched) else ""
     sheet = Sheet(titled(audit.results, f"what each cell carried while a UE was in it{more}"), width, ax)
     if not shown:

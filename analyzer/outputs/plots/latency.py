@@ -80,15 +80,9 @@ def plot_latency(
         }
         handles += axes.plot([0, *x, end], [0, *y, final], drawstyle="steps-post", label=label, clip_on=False, **look)
         if never:
-            axes.annotate(
-                f"{never:,} never",
-                (end, final),
-                (-3, -11),
-                textcoords="offset points",
-                ha="right",
-                fontsize=SMALL,
-                color=colour,
-            )
+            axes.vlines(end, final, 100, colors=colour, linewidth=5, alpha=0.35, clip_on=False)
+            look = {"textcoords": "offset points", "ha": "right", "fontsize": SMALL, "color": colour}
+            axes.annotate(f"{never:,} never", (end, final), (-6, 5), **look)
         for index in range(0, len(got), len(got) // MOST_TIPS + 1):
             row = got[index]
             words = (

@@ -108,7 +108,12 @@ def plot_map(audit: AuditResult, *, message: str | None = None, ax: Axes | None 
         x, y = line[len(line) // 2]
         tip(axes, (x, x), (y, y), style.stretch_in_words(stretch), style.anchor_of(stretch.rows[0]))
     labels = [*_mark_cells(axes, audit, message, xy), *_mark_alerts(axes, audit, xy)]
-    place_labels(axes, labels[: MOST_LABELS // (1 + sheet.is_narrow)], km_per_inch / KM_PER_DEGREE)
+    place_labels(
+        axes,
+        labels[: MOST_LABELS // (1 + sheet.is_narrow)],
+        np.concatenate([xy([]), *routes]),
+        km_per_inch / KM_PER_DEGREE,
+    )
     return sheet.finish(handles)
 
 

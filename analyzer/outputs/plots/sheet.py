@@ -111,7 +111,7 @@ class Sheet:
                 self._into.legend(handles=handles, **look)
             return self._into.get_figure(root=True) or self._figure
         longest = max((len(str(handle.get_label())) for handle in handles), default=0)
-        columns = max(min(characters_in(self.width) // (longest + 4), len(handles)), 1)
+        columns = max(min(characters_in(self.width * 1.15) // (longest + 4), len(handles)), 1)
         height = self._bottom + 0.2 * -(-len(handles) // columns) + 0.1 * bool(handles)
         figure = self._figure
         figure.set_size_inches(self.width, height)

@@ -31,7 +31,7 @@ MARKS: dict[str, dict[str, Any]] = {
     "repeat, suppressed": {"marker": "o", "color": GREY, "markersize": 5},
     "delivered": {"marker": "*", "color": GREEN, "markersize": 17, "markeredgecolor": INK, "markeredgewidth": 0.5},
     "whole, but dropped": {"marker": "P", "color": ORANGE, "markersize": 10, "markeredgecolor": INK},
-    "buffer emptied": {"marker": "X", "color": RED, "markersize": 11, "markeredgecolor": "white"},
+    "buffer emptied": {"marker": "x", "color": INK, "markersize": 8, "markeredgewidth": 2},
     "error": {"marker": "D", "color": RED, "markersize": 8, "markeredgecolor": INK},
     "warning": {"marker": "^", "color": ORANGE, "markersize": 9, "markeredgecolor": INK},
 }
@@ -44,7 +44,7 @@ STATES = {
     "too-brief": ("#8C8C8C", "too brief to tell"),
     "not-due": ("#CCCCCC", "nothing due"),
 }
-_SHAPES = {"silent": "X", "partial": "^", "complete": "o", "announced": "s", "too-brief": "d", "not-due": "."}
+_SHAPES = {"silent": "X", "partial": "p", "complete": "o", "announced": "s", "too-brief": "d", "not-due": "."}
 MARKS |= {
     words: {
         "marker": _SHAPES[state],
@@ -94,7 +94,7 @@ def origin_of(result: Result) -> int | None:
 def time_axis(axes: Axes, low: float, high: float, origin: int | None, inches: float, timed: bool = True) -> None:
     """The axis counts seconds from `origin`, and shows the time of day."""
     axes.set_xlim(low, high)
-    step = next((step for step in _STEPS if (high - low) / step <= inches / (0.62 if step >= 60 else 0.85)), None)
+    step = next((step for step in _STEPS if (high - low) / step <= inches / (0.62 if step >= 60 else 0.8)), None)
     if origin is None or step is None:
         axes.locator_params(axis="x", nbins=int(inches / 0.8))
         axes.ticklabel_format(axis="x", useOffset=False, style="plain")
