@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
 from enum import Enum, IntEnum, StrEnum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
+from numpy.typing import NDArray
 
 SECOND = 1_000_000
 NO_TIME = -(2**63)
@@ -21,6 +24,10 @@ class Moment(NamedTuple):
     time: int  # microseconds from 1970 as the capture has it, or NO_TIME
     clock: int  # what the UE's timers count: air time where the trace has it, else `elapsed`
     elapsed: int  # microseconds since the UE's first frame; never runs back, and ignores clock jumps
+
+
+# Several times faster than Moment(...), which is written in Python.
+new_moment: Callable[[Iterable[int]], Moment] = partial(tuple.__new__, Moment)
 
 
 class Fix(NamedTuple):
@@ -74,8 +81,7 @@ class Key(NamedTuple):
     serial_number: int
 
 
-@dataclass(frozen=True, slots=True)
-class Cell:
+class Cell(Struct, frozen=True, gc=False, cache_hash=True):
     plmn: str
     cell_id: int
     rat: str = "lte"
@@ -128,6 +134,17 @@ class SystemInformation:
     sibs: frozenset[int]  # all that it holds
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Run:
+    """SI messages with warnings, with no other event between them. Its moment is that of the last."""
+
+    moments: NDArray[np.int64]  # a row for each
+    messages: NDArray[np.object_]
+
+    def __iter__(self) -> Iterator[tuple[Moment, SystemInformation]]:
+        return zip(map(new_moment, self.moments.tolist()), self.messages.tolist(), strict=True)
+
+
 @dataclass(frozen=True, slots=True)
 class Paging:
     etws: bool
@@ -136,8 +153,7 @@ class Paging:
     modification: bool = False
 
 
-@dataclass(frozen=True, slots=True)
-class Carrier:
+class Carrier(Struct, frozen=True, gc=False):
     """Broadcast frames of this technology come on this carrier from now on."""
 
     rat: Rat
@@ -174,7 +190,7 @@ class Loss(Enum):
 
 
 # A Rat says that the UE is on that technology from now on.
-Message = Sib1 | SystemInformation | Paging | Rat | Carrier | ClockSet | Signal | Loss
+Message = Sib1 | SystemInformation | Run | Paging | Rat | Carrier | ClockSet | Signal | Loss
 Events = Iterable[tuple[Moment, Message]]
 
 # Frames that are too many to be events are kept in bulk: every SI message, and one of each other sort a second.
@@ -212,4 +228,4 @@ def as_microseconds(time: datetime, zone: tzinfo = UTC) -> int:
 
 
 def as_datetime(time: int) -> datetime | None:
-    return None if time == NO_TIME else EPOCH + timedelta(microseconds=time)
+    return None if time == NO_TIME else EPOCH + timedelta(0, 0, time)

@@ -15,12 +15,14 @@ from sibwatch.dissectors.events import (
     Paging,
     Primary,
     Rat,
+    Run,
     Segment,
     Sib1,
     Signal,
     SystemInformation,
 )
 
+from . import rounds
 from .facts import Schedule, Stay, Turn, Ue
 from .log import Log, Step
 from .options import Options
@@ -32,7 +34,8 @@ MAX_STAYS = 500_000
 MAX_HELD = 10_000
 _TURNS = {Signal.HANDOVER: Turn.HANDOVER, Signal.REESTABLISHMENT: Turn.REESTABLISHMENT, Signal.POWER_ON: Turn.POWER_ON}
 _STATES = {Signal.CONNECTED: Step.CONNECTED, Signal.IDLE: Step.IDLE}
-_HEARD = Signal.HEARD  # before Python 3.12, looking a member up is slow
+# Before Python 3.12, looking a member up is slow.
+_HEARD, _OTHER_CELL, _OTHER_CARRIER = Signal.HEARD, Turn.OTHER_CELL, Turn.OTHER_CARRIER
 
 
 class Camping:
@@ -57,15 +60,16 @@ class Camping:
             self._end_probation(self._probation)
         on_warning = self._receiver.on_warning
         for moment, message in events:
-            if type(message) is SystemInformation:
+            if message is _HEARD:
+                pass
+            elif type(message) is SystemInformation:
                 for warning in message.warnings:
                     if self._held is None:
                         on_warning(moment, warning)
                     else:
                         self._hold(moment, warning)
             elif type(message) is Signal:
-                if message is not _HEARD:
-                    self._on_signal(moment, message)
+                self._on_signal(moment, message)
             elif type(message) is Sib1:
                 if self._held:
                     self._probation = Probation([earlier for _, earlier in self._held], moment, message)
@@ -80,12 +84,18 @@ class Camping:
                     self._hold(moment, message)
             elif type(message) is Carrier:
                 self._on_carrier(moment, message)
+            elif type(message) is Run:
+                if self._held is None:
+                    rounds.play(message, self._receiver, self.ue, self._stay)
+                else:
+                    self.hear(message)
             elif type(message) is Rat:
                 self._on_rat(moment, message)
             elif type(message) is Loss:
-                self._stay.losses.add(moment, Step[message.name])
+                self._stay.losses = self._stay.losses.with_row(moment, Step[message.name])
             elif type(message) is ClockSet:
-                self.ue.stays[-1].clock_jumps.add(moment, message.step)
+                latest = self.ue.stays[-1]
+                latest.clock_jumps = latest.clock_jumps.with_row(moment, message.step)
                 continue  # its frame may yet turn out to begin the next stay
             self._stay.last = moment
 
@@ -108,7 +118,7 @@ class Camping:
         if signal in _STATES:
             if signal is not self._state:
                 self._state = signal
-                self._stay.states.add(moment, _STATES[signal])
+                self._stay.states = self._stay.states.with_row(moment, _STATES[signal])
         elif signal in _TURNS:
             self._turn(moment, _TURNS[signal])
             self._rat_is_known = signal is not Signal.POWER_ON
@@ -135,7 +145,7 @@ class Camping:
         if rat is self._stay.rat and not self._away:
             # After a handover, the first broadcast frame only shows where it went.
             if (self._stay.carrier or self._held != []) and before and _differ(before, carrier):
-                self._turn(moment, Turn.OTHER_CARRIER)
+                self._turn(moment, _OTHER_CARRIER)
             self._stay.carrier = carrier
             # A modem that returns to its carrier after a scan need not read SIB1 again.
             if self._stay.sib1 is None:
@@ -145,33 +155,36 @@ class Camping:
             self._tuned.add(rat)
 
     def _on_sib1(self, moment: Moment, sib1: Sib1) -> None:
-        named = self._stay.sib1
-        if named and named is not sib1 and named.cell != sib1.cell:
-            self._turn(moment, Turn.OTHER_CELL)
         stay = self._stay
-        if stay.sib1 is None:
-            stay.sib1, stay.networks, stay.carrier = sib1, sib1.plmns, self._carriers.get(stay.rat)
+        if stay.sib1 is not sib1 and stay.cell and stay.cell != sib1.cell:
+            stay = self._turn(moment, _OTHER_CELL)
+        previous = stay.schedules[-1] if stay.schedules else None
+        if previous is None:
+            stay.sib1, stay.cell, stay.networks = sib1, sib1.cell, sib1.plmns
+            stay.carrier = self._carriers.get(stay.rat)
             self._networks_on[stay.carrier] = sib1.plmns
             self._release()
-        previous = stay.schedules[-1] if stay.schedules else None
-        if previous and (previous.sib1.plan, previous.sib1.window) == (sib1.plan, sib1.window):
+        elif previous.sib1 is sib1 or (previous.sib1.plan, previous.sib1.window) == (sib1.plan, sib1.window):
             previous.last = moment
-        else:
-            stay.schedules.append(Schedule(sib1, moment, moment))
-            self._receiver.on_schedule(moment, sib1.schedule, previous)
+            return
+        stay.schedules.append(Schedule(sib1, moment, moment))
+        self._receiver.on_schedule(moment, sib1.schedule, previous)
 
-    def _turn(self, moment: Moment, turn: Turn) -> None:
-        if len(self.ue.stays) == MAX_STAYS:
+    def _turn(self, moment: Moment, turn: Turn) -> Stay:
+        stays = self.ue.stays
+        if len(stays) == MAX_STAYS:
             raise CaptureError(f"one UE changes cell more often than the limit of {MAX_STAYS:,} times")
         if not self._away:
             self._end(moment, turn)
-        self._stay, self._away = Stay(moment, moment, turn, self._stay.networks, self._stay.rat), False
-        self.ue.stays.append(self._stay)
-        self._receiver.on_entry(self._stay)
-        self._held = []
+        stay = self._stay = Stay(moment, moment, turn, self._stay.networks, self._stay.rat)
+        stays.append(stay)
+        self._receiver.on_entry(stay)
+        self._held, self._away = [], False
+        return stay
 
     def _end(self, moment: Moment, turn: Turn) -> None:
-        self._release()
+        if self._held is not None:
+            self._release()
         self._stay.ended = turn
         self._receiver.on_leaving(moment)
 
@@ -182,7 +195,7 @@ class Camping:
             self._release()
 
     def _release(self) -> None:
-        held, self._held = self._held or [], None
+        held, self._held = self._held or (), None
         for moment, message in held:
             self._stay.carrier = self._carriers.get(self._stay.rat)
             if isinstance(message, Paging):
@@ -198,10 +211,10 @@ class Camping:
                 edges = np.searchsorted(pages[:, 0], [stay.first.frame for stay in self.ue.stays]).tolist()
                 for stay, start, end in zip(self.ue.stays, edges, [*edges[1:], len(pages)], strict=True):
                     if start < end:
-                        stay.indications[system] = Log(Indication, pages[start:end].tobytes())
+                        stay.indications = {**stay.indications, system: Log(Indication, pages[start:end].tobytes())}
         self.ue.origin.pages.clear()
 
 
 def _differ(old: Carrier, new: Carrier) -> bool:
-    pairs = ((old.earfcn, new.earfcn), (old.pci, new.pci))
-    return any(before is not None and after is not None and before != after for before, after in pairs)
+    other_channel = old.earfcn != new.earfcn and old.earfcn is not None and new.earfcn is not None
+    return other_channel or (old.pci != new.pci and old.pci is not None and new.pci is not None)

@@ -8,9 +8,11 @@ from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum, auto
 from functools import cached_property
 from itertools import groupby
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from sibwatch.dissectors.content import area, cb_data
@@ -94,8 +96,7 @@ class Span:
     whole: bool = False
 
 
-@dataclass(slots=True)
-class Schedule:
+class Schedule(Struct, gc=False):
     """A run of SIB1s that have the same plan."""
 
     sib1: Sib1
@@ -107,8 +108,12 @@ class Schedule:
         return self.sib1.schedule
 
 
-@dataclass(slots=True, eq=False)
-class Stay:
+# A UE may change cell every few frames, and in most stays nothing happens. These stand in until something does.
+NO_RECEPTIONS, NO_INCIDENTS, NO_JUMPS = Log(Reception), Log(Incident), Log(ClockJump)
+_NOTHING: Any = MappingProxyType({})
+
+
+class Stay(Struct, eq=False):
     first: Moment
     last: Moment
     began: Turn
@@ -116,18 +121,15 @@ class Stay:
     rat: Rat
     ended: Turn = Turn.CAPTURE_END
     sib1: Sib1 | None = None  # the one that named it
+    cell: Cell | None = None
     carrier: Carrier | None = None
-    schedules: list[Schedule] = field(default_factory=list)
-    indications: dict[System, Log[Indication]] = field(default_factory=dict)
-    receptions: Log[Reception] = field(default_factory=lambda: Log(Reception))
-    losses: Log[Incident] = field(default_factory=lambda: Log(Incident))
-    states: Log[Incident] = field(default_factory=lambda: Log(Incident))
-    clock_jumps: Log[ClockJump] = field(default_factory=lambda: Log(ClockJump))
-    alerts: dict[Alert, Span] = field(default_factory=dict)
-
-    @property
-    def cell(self) -> Cell | None:
-        return self.sib1.cell if self.sib1 else None
+    schedules: list[Schedule] = []
+    indications: dict[System, Log[Indication]] = _NOTHING
+    receptions: Log[Reception] = NO_RECEPTIONS
+    losses: Log[Incident] = NO_INCIDENTS
+    states: Log[Incident] = NO_INCIDENTS
+    clock_jumps: Log[ClockJump] = NO_JUMPS
+    alerts: dict[Alert, Span] = _NOTHING
 
     def runs(self, kind: WarningKind, *, listed: bool) -> list[list[Schedule]]:
         """Each run of SIB1s that list this kind of warning, or that leave it out."""
@@ -217,8 +219,12 @@ class Ue:
         return table[bisect_left(frames, first.frame) : bisect_right(frames, last.frame)]
 
     @cached_property
+    def stays_with_alerts(self) -> list[Stay]:
+        return [stay for stay in self.stays if stay.alerts]
+
+    @cached_property
     def has_later_segments(self) -> bool:
-        return any(max(stay.receptions.column("segment"), default=0) > 0 for stay in self.stays)
+        return any(max(stay.receptions.column("segment"), default=0) > 0 for stay in self.stays_with_alerts)
 
     def alert_of(self, reception: Reception) -> Alert:
         return self.alerts[self.owners[reception.attempt]]

@@ -1,5 +1,7 @@
 """The layers above RRC: each buffer is filed under an alert, and each whole one is refused, suppressed or delivered."""
 
+from collections import deque
+
 from sibwatch.dissectors.content.identifiers import ETWS_TEST, warning_type_name
 from sibwatch.dissectors.errors import CaptureError
 from sibwatch.dissectors.events import Moment
@@ -23,6 +25,7 @@ class Inbox:
         self._ue = ue
         self._options = options
         self._memory = Memory(options)
+        self._suppressed: deque[tuple[int, Alert, int]] = deque(maxlen=32)  # frame, alert, duplicate window
 
     def accept(self, attempt: Attempt, payload: Payload) -> Step:
         """Takes a whole message."""
@@ -30,6 +33,7 @@ class Inbox:
         if refusal := self._refusal(attempt, payload):
             return self._refuse(history, attempt, payload, refusal)
         if known := history.duplicated_alert(attempt, payload):
+            self._suppressed.append((attempt.last.frame, known, history.window))
             return self._suppress(known, attempt, payload)
         return self._deliver(history, attempt, payload)
 
@@ -52,6 +56,10 @@ class Inbox:
 
     def is_repeat(self, attempt: Attempt) -> bool:
         return self._memory.history(attempt).repeated_alert(attempt) is not None
+
+    def remembers_until(self, frame: int) -> int:
+        """When it first forgets one of the alerts that it has suppressed from this frame on."""
+        return min(a.whole.last.clock + window for at, a, window in self._suppressed if at >= frame and a.whole)
 
     def _refusal(self, attempt: Attempt, payload: Payload) -> Status | None:
         # 36.331 5.7.4: a SIB that lacks a conditionally mandatory field counts as absent.

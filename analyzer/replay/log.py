@@ -107,6 +107,18 @@ class Log(Generic[Row]):
     def add(self, moment: Moment, *details: int) -> None:
         self.values.frombytes(self._packing.pack(*moment + details))
 
+    def with_row(self, moment: Moment, *details: int) -> "Log[Row]":
+        """An empty log may be shared, so it is left empty and another is returned."""
+        log = self if self.values else Log(self._row)
+        log.add(moment, *details)
+        return log
+
+    def extend(self, rows: NDArray[np.int64]) -> None:
+        self.values.frombytes(rows.tobytes())
+
+    def tail(self, count: int) -> NDArray[np.int64]:
+        return np.array(self.values[-count * len(self.columns) :]).reshape(-1, len(self.columns))
+
     def __len__(self) -> int:
         return len(self.values) // len(self.columns)
 

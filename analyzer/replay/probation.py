@@ -10,6 +10,7 @@ from sibwatch.dissectors.events import (
     Moment,
     Primary,
     Rat,
+    Run,
     Segment,
     Sib1,
     Signal,
@@ -42,9 +43,10 @@ class Probation:
                 return False
             self.events.append(event)
             message = event[1]
-            if isinstance(message, SystemInformation):
-                for warning in message.warnings:
-                    self._compare(warning)
+            if isinstance(message, SystemInformation | Run):
+                for each in message.messages if isinstance(message, Run) else [message]:
+                    for warning in each.warnings:
+                        self._compare(warning)
             elif isinstance(message, Rat | Carrier) or message in _ENDINGS or self._names_another_cell(message):
                 break
         return True

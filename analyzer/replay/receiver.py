@@ -4,15 +4,16 @@ NR's steps are the same (38.331 5.2.2.4.7 to 5.2.2.4.9). Where it differs, a com
 """
 
 from collections import OrderedDict
-from collections.abc import Container
+from collections.abc import Collection
+from itertools import islice
 
 from sibwatch.dissectors.errors import CaptureError
 from sibwatch.dissectors.events import SECOND, Key, Moment, Paging, Primary, Rat, Segment, System, WarningKind
 
 from . import reassembly
-from .facts import Attempt, Payload, Schedule, Stay, Ue
+from .facts import NO_RECEPTIONS, Attempt, Payload, Schedule, Stay, Ue
 from .inbox import Inbox
-from .log import NONE, Step
+from .log import NONE, Log, Reception, Step
 from .options import Options
 
 BUFFER_LIFE = 3 * 3600 * SECOND
@@ -20,7 +21,9 @@ MAX_BUFFERS = 100_000
 # A sniffer hears SIB1 far more often than a UE reads it, so a change this soon after paging counts as announced.
 ANNOUNCEMENT_LIFE = 10 * SECOND
 _LONGEST_WINDOW = 40_000
-SECONDARY, NR = WarningKind.SECONDARY, Rat.NR
+_MOST_LEFT_OVER = 64
+PRIMARY, SECONDARY, CMAS = WarningKind
+NR = Rat.NR
 
 
 class Receiver:
@@ -33,7 +36,7 @@ class Receiver:
 
     def on_entry(self, stay: Stay) -> None:
         self._stay = stay
-        self._listening = set(WarningKind)  # until a SIB1 says what there is
+        self._listening = {PRIMARY, SECONDARY, CMAS}  # until a SIB1 says what there is
         self._indicated: dict[WarningKind, Moment] = {}
         self._latest: dict[WarningKind, tuple[int, Primary | Segment, int]] = {}  # clock, warning, attempt
 
@@ -42,9 +45,10 @@ class Receiver:
 
         38.331 has no such rule. It is assumed there, since cells may cut a message differently.
         """
-        self._expire(self._stay.last)
-        for buffer in self._take_buffers():
-            self._upper_layers.abandon(buffer, Step.CELL_CHANGE, moment)
+        if self._secondary or self._cmas:
+            self._expire(self._stay.last)
+            for buffer in self._take_buffers():
+                self._upper_layers.abandon(buffer, Step.CELL_CHANGE, moment)
 
     def on_capture_end(self) -> None:
         self._expire(self._stay.last)
@@ -60,25 +64,26 @@ class Receiver:
         if paging.etws and self._secondary and not self._secondary.listening:
             self._forget_unread_repeat(self._secondary, moment)
 
-    def on_schedule(self, moment: Moment, listed: Container[WarningKind], previous: Schedule | None) -> None:
+    def on_schedule(self, moment: Moment, listed: Collection[WarningKind], previous: Schedule | None) -> None:
         """5.2.2.4: the UE acquires what SIB1 lists when it enters a cell, and after an indication. It does not poll."""
         if self._stay.rat is NR:  # no capture shows NR's indication, so that UE is taken to be always listening
             return
         if previous is None:
-            self._listening = {kind for kind in WarningKind if kind in listed or kind in self._indicated}
+            self._listening = {*listed, *self._indicated}
             return
-        for kind in WarningKind:
-            if kind in listed and kind not in previous.periods:
+        for kind in listed:
+            if kind not in previous.periods:
                 paged = self._indicated.get(kind)
                 if not paged or (paged.frame < previous.last.frame and moment.clock - paged.clock > ANNOUNCEMENT_LIFE):
                     self._listening.discard(kind)
 
-    def on_warning(self, moment: Moment, warning: Primary | Segment) -> None:
+    def on_warning(self, moment: Moment, warning: Primary | Segment) -> Step:
         stay, kind = self._stay, warning.key.kind
+        if stay.receptions is NO_RECEPTIONS:
+            stay.receptions, stay.alerts = Log(Reception), {}
         latest = self._latest.get(kind)
-        window = stay.sib1.window if stay.sib1 else _LONGEST_WINDOW
         # 5.2.3: a message may be repeated within its SI window, and the UE takes only the first that it decodes.
-        if latest and 0 < moment.clock - latest[0] < window and warning == latest[1]:
+        if latest and 0 < moment.clock - latest[0] < self.window and warning == latest[1]:
             attempt, step = latest[2], Step.WINDOW_COPY
         else:
             if moment.clock - stay.first.clock > BUFFER_LIFE:
@@ -96,6 +101,7 @@ class Receiver:
             stay.receptions.add(moment, step, attempt, NONE, False)
         else:
             stay.receptions.add(moment, step, attempt, warning.number, warning.is_last)
+        return step
 
     def _on_primary(self, moment: Moment, primary: Primary) -> tuple[int, Step]:
         """5.2.2.17: every reception goes to the upper layers."""
@@ -145,6 +151,22 @@ class Receiver:
             self._upper_layers.abandon(buffer, None, moment)
             if self._cmas.pop(segment.key, None) is None:
                 self._secondary = None
+
+    @property
+    def window(self) -> int:
+        return self._stay.sib1.window if self._stay.sib1 else _LONGEST_WINDOW
+
+    def steady_until(self, frame: int, clock: int) -> int | None:
+        """Until when no timer runs out on what came from this frame on. None if some of that is not yet whole."""
+        buffers = [*filter(None, [self._secondary]), *islice(self._cmas.values(), _MOST_LEFT_OVER + 1)]
+        if len(buffers) > _MOST_LEFT_OVER or any(buffer.last.frame >= frame for buffer in buffers):
+            return None
+        oldest = min([clock, *(buffer.first.clock for buffer in buffers)])
+        return min(oldest + BUFFER_LIFE, self._upper_layers.remembers_until(frame))
+
+    def has_read(self, warning: Primary | Segment, clock: int, attempt: int) -> None:
+        """For a message that was counted rather than replayed."""
+        self._latest[warning.key.kind] = (clock, warning, attempt)
 
     def _forget_unread_repeat(self, buffer: Attempt, moment: Moment) -> None:
         """A real UE had stopped reading it, so what is left of an old repeat is no part of a new message."""

@@ -29,7 +29,7 @@ SHORTEST_WAIT = 10 * SECOND
 def not_scheduled(replay: Replay) -> Iterator[Claim]:
     for ue in replay.ues:
         tallies: dict[tuple[Alert, Cell | None], Tally] = {}
-        for stay in ue.stays:
+        for stay in ue.stays_with_alerts:
             for kind in sorted({alert.key.kind for alert in stay.alerts}):
                 _tally_unscheduled(ue, stay, kind, tallies)
         for (alert, _), tally in tallies.items():
@@ -101,8 +101,8 @@ def no_indication(replay: Replay) -> Iterator[Claim]:
 def indication_without_alert(replay: Replay) -> Iterator[Claim]:
     for ue in replay.ues:
         tallies: dict[tuple[Cell | None, System, Severity], Tally] = {}
-        for stay in ue.stays:
-            heard = {alert.key.kind.system for alert in stay.alerts} if stay.indications else set()
+        for stay in [stay for stay in ue.stays if stay.indications]:
+            heard = {alert.key.kind.system for alert in stay.alerts}
             for system, pages in stay.indications.items():
                 if system not in heard:
                     severity, detail, frames = _silence(stay, system, pages)

@@ -70,7 +70,7 @@ def clock_jump(replay: Replay) -> Iterator[Claim]:
 def _occurrences(replay: Replay, moments_in: Callable[[Stay], Iterator[Moment]]) -> Iterator[tuple[Ue, Tally]]:
     for ue in replay.ues:
         tally = None
-        for stay in ue.stays:
+        for stay in [stay for stay in ue.stays if stay.losses.values or stay.clock_jumps.values]:
             for moment in moments_in(stay):
                 tally = tally or Tally(stay, moment)
                 tally.add(moment.frame)

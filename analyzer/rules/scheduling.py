@@ -60,7 +60,10 @@ class _Silence(NamedTuple):
 def listed_not_heard(replay: Replay) -> Iterator[Claim]:
     for ue in replay.ues:
         found: dict[tuple[Cell | None, int], tuple[Tally, _Silence]] = {}
-        long_stays = [stay for stay in ue.stays if stay.last.clock - stay.first.clock >= SHORTEST_WAIT]
+        listing = [
+            stay for stay in ue.stays if stay.sib1 and (stay.sib1.schedule or len(stay.schedules) > 1 or stay.alerts)
+        ]
+        long_stays = [stay for stay in listing if stay.last.clock - stay.first.clock >= SHORTEST_WAIT]
         silences = [(stay, silence) for stay in long_stays for silence in _unheard_warnings(ue, stay)]
         silences += _without_sib2(ue, long_stays)
         for stay, silence in sorted(silences, key=lambda pair: pair[1].severity is Severity.INFO):
@@ -165,7 +168,7 @@ def outside_si_window(replay: Replay) -> Iterator[Claim]:
     for ue in filter(_has_air_time, replay.ues):
         outside: dict[tuple[Alert, Cell | None], Tally] = {}
         inside: set[tuple[Alert, Cell | None]] = set()
-        for stay in (stay for stay in ue.stays if stay.alerts):
+        for stay in ue.stays_with_alerts:
             for alert, rows, late, window in _against_windows(ue, stay):
                 if (late < window).any():
                     inside.add((alert, stay.cell))

@@ -50,7 +50,7 @@ def segments_discarded(replay: Replay) -> Iterator[Claim]:
 )
 def segment_never_heard(replay: Replay) -> Iterator[Claim]:
     for ue in replay.ues:
-        stays = [stay for stay in ue.stays if stay.alerts and stay.sib1]
+        stays = [stay for stay in ue.stays_with_alerts if stay.sib1]
         whole = {(alert, stay.cell) for stay in stays for alert, span in stay.alerts.items() if span.whole}
         heard: dict[tuple[Alert, Cell | None], dict[Stay, list[Reception]]] = defaultdict(lambda: defaultdict(list))
         for stay in stays:
@@ -126,7 +126,7 @@ class _Resumptions:
 def cmas_interleaved(replay: Replay) -> Iterator[Claim]:
     for ue in replay.ues:
         by_cell: dict[Cell | None, _Resumptions] = {}
-        for stay in ue.stays:
+        for stay in ue.stays_with_alerts:
             several = len(stay.alerts) > 1 and sum(alert.key.kind is WarningKind.CMAS for alert in stay.alerts) > 1
             if several and stay.rat is Rat.LTE and (found := _interleaving(ue, stay)):
                 earlier = by_cell.setdefault(stay.cell, found)

@@ -1,57 +1,76 @@
 """The rows of stays and cells."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import repeat
+from math import isnan
+from types import SimpleNamespace
+from typing import Any
 
-from sibwatch.dissectors.events import NO_TIME, SECOND, Cell, Rat
-from sibwatch.replay.facts import Status, Stay, Ue
+import numpy as np
+
+from sibwatch.dissectors.events import NO_TIME, SECOND, Carrier, Cell, Rat, as_datetime
+from sibwatch.replay.facts import Status, Stay, Turn, Ue
 from sibwatch.result.rows import CellRow, StayRow, UeRow
 from sibwatch.route.track import Track
 
-from .columns import cell_of, position_at, time_of
+_NO_CELL: Any = SimpleNamespace(plmn=None, cell_id=None)
+# Before Python 3.12, asking a member for its value is slow.
+_VALUES = {member: member.value for member in (*Turn, *Rat)}
+_NOWHERE = (None, None)
+Position = tuple[float, float] | tuple[None, None]
 
 
-def stay_row(ue: Ue, stay: Stay, delay: int, track: Track | None) -> StayRow:
-    lat, lon = _middle(stay, track)
-    return StayRow(
-        ue.name,
-        *cell_of(stay),
-        *_carrier(stay),
-        first_frame=stay.first.frame,
-        last_frame=stay.last.frame,
-        sib1_frame=stay.schedules[0].first.frame if stay.schedules else None,
-        first_time=time_of(stay.first),
-        last_time=time_of(stay.last),
-        elapsed_s=(stay.first.elapsed + delay) / SECOND,
-        duration_s=(stay.last.elapsed - stay.first.elapsed) / SECOND,
-        began=stay.began.value,
-        ended=stay.ended.value,
-        rat=stay.rat.value,
-        lat=lat,
-        lon=lon,
-    )
+def stay_rows(stays: list[tuple[Ue, Stay]], delays: Mapping[Ue, int], track: Track | None) -> list[StayRow]:
+    carriers = {carrier: _channel(carrier) for carrier in {stay.carrier for _, stay in stays}}
+    rows = []
+    for (ue, stay), (lat, lon) in zip(stays, _middles([stay for _, stay in stays], track), strict=False):
+        (first_frame, first_time, _, began), (last_frame, last_time, _, ended) = stay.first, stay.last
+        cell, (earfcn, pci) = stay.cell or _NO_CELL, carriers[stay.carrier]
+        row = StayRow(
+            ue.name,
+            cell.plmn,
+            cell.cell_id,
+            earfcn,
+            pci,
+            first_frame,
+            last_frame,
+            stay.schedules[0].first.frame if stay.schedules else None,
+            as_datetime(first_time),
+            as_datetime(last_time),
+            (began + delays[ue]) / SECOND,
+            (ended - began) / SECOND,
+            _VALUES[stay.began],
+            _VALUES[stay.ended],
+            _VALUES[stay.rat],
+            lat,
+            lon,
+        )
+        rows.append(row)
+    return rows
 
 
-def cell_rows(stays: list[tuple[Ue, Stay]], track: Track | None) -> Iterator[CellRow]:
+def cell_rows(stays: list[tuple[Ue, Stay]], track: Track | None) -> list[CellRow]:
     by_cell: dict[tuple[Ue, Cell], list[Stay]] = defaultdict(list)
     for ue, stay in stays:
         if stay.cell:
             by_cell[ue, stay.cell].append(stay)
-    for (ue, cell), visits in by_cell.items():
+    longest = [max(visits, key=_length) for visits in by_cell.values()] if track else []
+    rows = []
+    for ((ue, cell), visits), (lat, lon) in zip(by_cell.items(), _middles(longest, track), strict=False):
         first = visits[0]
-        heard = {alert for stay in visits for alert in stay.alerts}
-        lat, lon = _middle(max(visits, key=lambda stay: stay.last.elapsed - stay.first.elapsed), track)
+        heard = {alert for stay in visits if stay.alerts for alert in stay.alerts}
         # The usual split of an LTE cell identity. NR leaves it to the operator.
         enb_id, sector = divmod(cell.cell_id, 256) if first.rat is Rat.LTE else (None, None)
-        yield CellRow(
+        row = CellRow(
             ue.name,
             cell.plmn,
             cell.cell_id,
             first.sib1.tac if first.sib1 else 0,
-            *_carrier(first),
+            *_channel(first.carrier),
             first_frame=first.first.frame,
             stays=len(visits),
-            duration_s=sum(stay.last.elapsed - stay.first.elapsed for stay in visits) / SECOND,
+            duration_s=sum(map(_length, visits)) / SECOND,
             alerts_heard=len(heard),
             alerts_lost=sum(alert.status in (Status.INCOMPLETE, Status.REJECTED) for alert in heard),
             rat=cell.rat,
@@ -60,27 +79,37 @@ def cell_rows(stays: list[tuple[Ue, Stay]], track: Track | None) -> Iterator[Cel
             lat=lat,
             lon=lon,
         )
+        rows.append(row)
+    return rows
 
 
-def ue_row(ue: Ue) -> UeRow:
-    time_in: Counter[str] = Counter()
-    for stay in ue.stays:
-        if stay.sib1:
-            time_in[stay.sib1.cell.plmn] += stay.last.elapsed - stay.first.elapsed
-    plmn = max(time_in, key=time_in.__getitem__, default=None)
-    return UeRow(ue.name, ue.origin.description, ue.origin.channel, ue.stays[0].rat.value, plmn)
+def ue_rows(ues: list[Ue], cells: list[CellRow]) -> list[UeRow]:
+    time_in: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for cell in cells:
+        time_in[cell.ue][cell.plmn] += cell.duration_s
+    plmns = {name: max(own, key=own.__getitem__) for name, own in time_in.items()}
+    return [
+        UeRow(ue.name, ue.origin.description, ue.origin.channel, ue.stays[0].rat.value, plmns.get(ue.name))
+        for ue in ues
+    ]
 
 
-def _middle(stay: Stay, track: Track | None) -> tuple[float, float] | tuple[None, None]:
-    """Where the UE was halfway through a stay, which is not where the mast is."""
-    if track is None or stay.first.time == NO_TIME:
-        return None, None
-    middle = stay.first.time + (stay.last.elapsed - stay.first.elapsed) // 2
-    return track.position(middle) or track.position(stay.first.time) or position_at(track, stay.last)
+def _length(stay: Stay) -> int:
+    return stay.last.elapsed - stay.first.elapsed
 
 
-def _carrier(stay: Stay) -> tuple[int | None, int | None]:
-    carrier = stay.carrier
+def _middles(stays: list[Stay], track: Track | None) -> Iterable[Position]:
+    """Where the UE was halfway through each stay, or else at either end. That is not where the mast is."""
+    if track is None:
+        return repeat(_NOWHERE)
+    first, last, length = np.array([(s.first.time, s.last.time, _length(s)) for s in stays], np.int64).reshape(-1, 3).T
+    found = track.positions(np.where(first == NO_TIME, NO_TIME, first + length // 2))
+    for times in (first, last):
+        found = np.where(np.isnan(found), track.positions(times), found)
+    return [_NOWHERE if isnan(lat) else (lat, lon) for lat, lon in found.T.tolist()]
+
+
+def _channel(carrier: Carrier | None) -> tuple[int | None, int | None]:
     if carrier is None:
         return None, None
     # Several loggers write 0 for "unknown". Only one that also gives the PCI can mean channel 0.

@@ -14,7 +14,7 @@ from sibwatch.route.track import Track
 
 from . import coverage, timeline
 from .alert_rows import alert_row
-from .cell_rows import cell_rows, stay_row, ue_row
+from .cell_rows import cell_rows, stay_rows, ue_rows
 from .delay import Announcements
 from .finding_rows import finding_rows
 
@@ -29,24 +29,27 @@ def tabulate(replay: Replay, source: Source, tracks: TrackChoice | None, with_ti
     announcements = {ue: Announcements(ue) for ue in replay.ues}
     delays = _delays(replay.ues)
 
-    stays = sorted(((ue, stay) for ue in replay.ues for stay in ue.stays), key=lambda pair: pair[1].first)
+    stays = [(ue, stay) for ue in replay.ues for stay in ue.stays]
+    if len(replay.ues) > 1:
+        stays.sort(key=lambda pair: pair[1].first)
     alerts = sorted(
         ((ue, a) for ue in replay.ues for a in ue.alerts), key=lambda pair: (pair[1].first, pair[1].key.kind)
     )
+    cells = cell_rows(stays, track)
     return Result(
         path=files[0].path,
         files=files,
         frames=coverage.frame_counts(replay.account),
         messages={name: replay.account.messages[name] for name in _MESSAGES},
         coverage=coverage.coverage(replay, route),
-        ues=list(map(ue_row, replay.ues)),
-        cells=list(cell_rows(stays, track)),
-        stays=[stay_row(ue, stay, delays[ue], track) for ue, stay in stays],
+        ues=ue_rows(replay.ues, cells),
+        cells=cells,
+        stays=stay_rows(stays, delays, track),
         alerts=[alert_row(ue, alert, announcements[ue].page_of(alert), track) for ue, alert in alerts],
         findings=finding_rows(replay, delays, track),
         steps=timeline.steps(
             delays if with_timeline else {},
-            {stay: index for index, (_, stay) in enumerate(stays)},
+            {stay: index for index, (_, stay) in enumerate(stays if with_timeline else ())},
             {alert: index for index, (_, alert) in enumerate(alerts)},
         ),
         track=track,

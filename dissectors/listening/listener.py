@@ -1,9 +1,8 @@
 """Turns the frames of one receiver into events, a block at a time."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +17,11 @@ from sibwatch.dissectors.events import (
     ClockSet,
     Events,
     Loss,
-    Moment,
     Origin,
     Paging,
     Rat,
     Signal,
+    new_moment,
 )
 from sibwatch.dissectors.frame_kinds import (
     LTE_BROADCAST,
@@ -40,7 +39,7 @@ from . import bulk
 from .air_time import AirClock
 from .clock import Clock
 from .decoding import decode_all, has_secondary, losses, sib_bits
-from .placing import Placed, each, ends_of_runs, in_order, placed
+from .placing import Placed, each, ends_of_runs, in_order, placed, with_runs
 from .presence import Presence
 
 FrameKinds = NDArray[np.uint8]
@@ -51,8 +50,6 @@ _ONLY_ON_LTE = Kinds(Kind.PCCH, *LTE_SYSTEM_INFORMATION, *LTE_SIGNALLING)
 _ONLY_ON_NR = Kinds(Kind.NR_PCCH, Kind.NR_DL_CCCH, Kind.NR_UL_CCCH)
 _NR_IF_DECODED = Kinds(Kind.NR_BCCH_DL_SCH, Kind.NR_DL_DCCH)
 _FLAGS = [Paging(etws, cmas) for cmas in (False, True) for etws in (False, True)]
-# Several times faster than Moment(...), which is written in Python.
-_new_moment: Callable[[tuple[int, ...]], Any] = partial(tuple.__new__, Moment)
 
 
 class Listener:
@@ -129,9 +126,9 @@ class Listener:
             bulk.note_sightings(origin, np.flatnonzero(heard & ~foreign), moments, sibs, subframe)
             bulk.note_pages(origin, heard, flagged, pages, moments)
             edges = each(_edges(heard & ~foreign, turns), Signal.HEARD)
-            at, messages = in_order([events.where(heard[events.positions]), edges])
+            at, messages = with_runs(in_order([events.where(heard[events.positions]), edges]), moments)
             columns = (column[at].tolist() for column in moments)
-            yield origin, zip(map(_new_moment, zip(*columns, strict=True)), messages.tolist(), strict=True)
+            yield origin, zip(map(new_moment, zip(*columns, strict=True)), messages.tolist(), strict=True)
 
     def _count(self, kind: FrameKinds, signalling: Signalling) -> None:
         self.counts["paging"] += int(np.count_nonzero(kind == Kind.PCCH))

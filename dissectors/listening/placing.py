@@ -1,13 +1,16 @@
 """Messages, each at the position of its frame among the frames of a block."""
 
 from collections.abc import Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sibwatch.dissectors.containers.block import Ints, Mask
-from sibwatch.dissectors.events import Message
+from sibwatch.dissectors.events import Message, Run, SystemInformation
+
+SHORTEST_RUN = 24
 
 
 class Placed(NamedTuple):
@@ -41,3 +44,18 @@ def ends_of_runs(positions: Ints, values: Ints, breaks: Mask) -> Mask:
     ends = np.ones(len(positions), bool)
     ends[1:-1] = ~(same_as_next[:-1] & same_as_next[1:])
     return ends
+
+
+def with_runs(events: Placed, moments: Sequence[Ints]) -> Placed:
+    """Makes one event of each long run of warnings."""
+    positions, messages = events
+    is_warning = np.fromiter(map(isinstance, messages, repeat(SystemInformation)), bool, len(messages))
+    starts, ends = np.flatnonzero(np.diff(is_warning, prepend=False, append=False)).reshape(-1, 2).T
+    long = ends - starts >= SHORTEST_RUN
+    if not long.any():
+        return events
+    table, kept = np.column_stack([column[positions] for column in moments]), np.ones(len(messages), bool)
+    for start, end in zip(starts[long].tolist(), ends[long].tolist(), strict=True):
+        messages[end - 1] = Run(table[start:end], messages[start:end].copy())
+        kept[start : end - 1] = False
+    return events.where(kept)
