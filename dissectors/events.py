@@ -166,7 +166,7 @@ class ClockSet:
     step: int
 
 
-class Signal(Enum):
+class Signal(StrEnum):
     """Events that carry no data."""
 
     HEARD = "heard"  # a frame that shows only that time has passed
@@ -194,7 +194,7 @@ Message = Sib1 | SystemInformation | Run | Paging | Rat | Carrier | ClockSet | S
 Events = Iterable[tuple[Moment, Message]]
 
 # Frames that are too many to be events are kept in bulk: every SI message, and one of each other sort a second.
-SIGHTING = np.dtype([*((name, "i8") for name in Moment._fields), ("sibs", "i4"), ("subframe", "i2")])
+SIGHTING = np.dtype([("frame", "i8"), ("time", "i8"), ("clock", "i8"), ("sibs", "i4"), ("subframe", "i2")])
 # Bit n of `sibs` stands for SIBn. These are the other bits.
 PAGING_BIT, SIB1_BIT, SI_BIT, INVALID_BIT = 1 << 0, 1 << 1, 1 << 29, 1 << 30
 SUBFRAMES = 10_240  # after which the frame number begins again

@@ -118,7 +118,7 @@ class Camping:
         if signal in _STATES:
             if signal is not self._state:
                 self._state = signal
-                self._stay.states = self._stay.states.with_row(moment, _STATES[signal])
+                self.ue.states.add(moment, _STATES[signal], len(self.ue.stays) - 1)
         elif signal in _TURNS:
             self._turn(moment, _TURNS[signal])
             self._rat_is_known = signal is not Signal.POWER_ON

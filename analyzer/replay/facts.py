@@ -31,7 +31,7 @@ from sibwatch.dissectors.events import (
     WarningKind,
 )
 
-from .log import ClockJump, Incident, Log, Reception, Step
+from .log import ClockJump, Incident, Log, Reception, StateChange, Step
 
 FRAMES_KEPT = 8  # of the evidence for one finding
 
@@ -127,7 +127,6 @@ class Stay(Struct, eq=False):
     indications: dict[System, Log[Indication]] = _NOTHING
     receptions: Log[Reception] = NO_RECEPTIONS
     losses: Log[Incident] = NO_INCIDENTS
-    states: Log[Incident] = NO_INCIDENTS
     clock_jumps: Log[ClockJump] = NO_JUMPS
     alerts: dict[Alert, Span] = _NOTHING
 
@@ -210,6 +209,7 @@ class Ue:
     stays: list[Stay] = field(default_factory=list)
     alerts: list[Alert] = field(default_factory=list)
     owners: array[int] = field(default_factory=lambda: array("i"))  # for each attempt, its alert's number
+    states: Log[StateChange] = field(default_factory=lambda: Log(StateChange))
     dedicated: set[int] = field(default_factory=set)  # the frames that brought system information to it alone
     name: str = ""
 

@@ -72,10 +72,16 @@ class Reception(NamedTuple):
 
 
 class Incident(NamedTuple):
-    """A frame that did not reach RRC, or a change of RRC state."""
+    """A frame that did not reach RRC."""
 
     moment: Moment
     step: int
+
+
+class StateChange(NamedTuple):
+    moment: Moment
+    step: int
+    stay: int  # a position in the UE's stays
 
 
 class ClockJump(NamedTuple):
@@ -83,7 +89,7 @@ class ClockJump(NamedTuple):
     size: int
 
 
-Row = TypeVar("Row", Reception, Indication, Incident, ClockJump)
+Row = TypeVar("Row", Reception, Indication, Incident, StateChange, ClockJump)
 _MOMENT = len(Moment._fields)
 
 

@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from sibwatch.common.chance import persistent_gap
 from sibwatch.common.words import numbered
 from sibwatch.dissectors.events import SECOND, Cell, Key, Rat, WarningKind
 from sibwatch.replay.facts import Alert, Note, Status, Stay, Tally, Ue
-from sibwatch.replay.log import Reception, Step
+from sibwatch.replay.log import LAST_RECEPTION, Reception, Step
 from sibwatch.replay.run import Replay
 
 from .base import Claim, Severity, name, noted, place, rule, tallied
@@ -142,13 +144,17 @@ def cmas_interleaved(replay: Replay) -> Iterator[Claim]:
 
 def _interleaving(ue: Ue, stay: Stay) -> _Resumptions | None:
     period = max((schedule.periods.get(WarningKind.CMAS, 0) for schedule in stay.schedules), default=0)
+    log, owners = stay.receptions, np.frombuffer(ue.owners, np.int32)
+    step, alerts = log.array("step"), owners[log.array("attempt")]
+    of_cmas = np.isin(alerts, [alert.number for alert in stay.alerts if alert.key.kind is WarningKind.CMAS])
+    rows = np.flatnonzero(of_cmas & (step <= LAST_RECEPTION) & (step != Step.WINDOW_COPY))
+    # Only the receptions on either side of a change of alert can show it.
+    other = np.diff(alerts[rows]) != 0
     latest: dict[Key, tuple[int, Reception]] = {}  # each pair's latest reception, and its position
-    found, previous, previous_frame, position, changes = None, None, 0, 0, 0
-    for row in stay.receptions:
+    found, previous, previous_frame, changes = None, None, 0, 0
+    for position in np.flatnonzero(np.append(other, False) | np.append(False, other)).tolist():
+        row = log[rows[position]]
         alert = ue.alert_of(row)
-        if alert.key.kind is not WarningKind.CMAS or not row.is_news:
-            continue
-        position += 1
         if previous and previous.key != alert.key:
             changes += 1
             earlier_position, earlier = latest.get(alert.key, (position, row))

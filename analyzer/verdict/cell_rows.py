@@ -22,9 +22,13 @@ Position = tuple[float, float] | tuple[None, None]
 
 
 def stay_rows(stays: list[tuple[Ue, Stay]], delays: Mapping[Ue, int], track: Track | None) -> list[StayRow]:
+    """It empties `stays`."""
     carriers = {carrier: _channel(carrier) for carrier in {stay.carrier for _, stay in stays}}
     rows = []
-    for (ue, stay), (lat, lon) in zip(stays, _middles([stay for _, stay in stays], track), strict=False):
+    positions = iter(_middles([stay for _, stay in stays], track))
+    stays.reverse()
+    while stays:
+        (ue, stay), (lat, lon) = stays.pop(), next(positions)
         (first_frame, first_time, _, began), (last_frame, last_time, _, ended) = stay.first, stay.last
         cell, (earfcn, pci) = stay.cell or _NO_CELL, carriers[stay.carrier]
         row = StayRow(

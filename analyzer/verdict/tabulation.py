@@ -44,7 +44,6 @@ def tabulate(replay: Replay, source: Source, tracks: TrackChoice | None, with_ti
         coverage=coverage.coverage(replay, route),
         ues=ue_rows(replay.ues, cells),
         cells=cells,
-        stays=stay_rows(stays, delays, track),
         alerts=[alert_row(ue, alert, announcements[ue].page_of(alert), track) for ue, alert in alerts],
         findings=finding_rows(replay, delays, track),
         steps=timeline.steps(
@@ -55,7 +54,15 @@ def tabulate(replay: Replay, source: Source, tracks: TrackChoice | None, with_ti
         track=track,
         source=source,
         background=_background(replay, stays) if with_timeline else Background(),
+        stays=stay_rows(_handed_over(stays, replay), delays, track),
     )
+
+
+def _handed_over(stays: list[tuple[Ue, Stay]], replay: Replay) -> list[tuple[Ue, Stay]]:
+    """The replay lets go of its stays, so that each is freed as its row is made. That has to come last."""
+    for ue in replay.ues:
+        ue.stays.clear()
+    return stays
 
 
 def _background(replay: Replay, stays: list[tuple[Ue, Stay]]) -> Background:

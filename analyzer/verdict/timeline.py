@@ -40,7 +40,9 @@ def _parts(ue: Ue, positions: Mapping[Stay, int]) -> Iterator[Steps]:
     schedules = [(*moment, positions[stay], sibs) for stay in ue.stays for moment, sibs in _schedules(stay)]
     yield _table((*Moment._fields, "stay", "sibs"), schedules, step=Step.SCHEDULE)
     yield logged({stay: stay.clock_jumps for stay in ue.stays}, step=Step.CLOCK_JUMP)
-    yield logged({stay: stay.states for stay in ue.stays})
+    states = _table(ue.states.columns, np.frombuffer(ue.states.values, np.int64))
+    states["stay"] = np.array([positions[stay] for stay in ue.stays])[states["stay"]]
+    yield states
     for system in System:
         yield logged({stay: stay.indications.get(system) for stay in ue.stays}, step=Step[system.name])
     yield logged({stay: stay.losses for stay in ue.stays})

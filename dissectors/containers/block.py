@@ -144,7 +144,7 @@ class Cursor:
     def at(self, positions: Ints) -> Cursor:
         return Cursor(self.block, self.rows[positions], self.start[positions], self.end[positions])
 
-    def split(self, values: Ints) -> Iterator[tuple[int, Cursor]]:
+    def split(self, values: NDArray[Any]) -> Iterator[tuple[int, Cursor]]:
         """Each distinct value with its frames, which keep their order."""
         if len(values) and (values == values[0]).all():
             yield int(values[0]), self

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sibwatch.dissectors.containers.block import UNKNOWN, Cursor, Ints, Mask, join, kind_table
+from sibwatch.dissectors.containers.block import UNKNOWN, Cursor, Ints, Mask, join, read_at
 from sibwatch.dissectors.frame_kinds import Kind
 
 PDU, RNTI = 1, 2  # tags of both
@@ -16,7 +16,10 @@ _CRC_GOOD = 1
 PAGING_RNTI, SI_RNTI = 0xFFFE, 0xFFFF
 _NR_CARRIER = 256  # an NR cell in a file with LTE cells is a cell of its own
 _RLC = {b"rlc-nr": Kind.NR_USER_TRAFFIC, b"rlc-lte": Kind.LTE_USER_TRAFFIC}
-Fields = dict[int, Ints]
+# The tag has the SFN above four bits of subframe.
+_SUBFRAMES = np.add.outer(10 * np.arange(1024), np.arange(16)).astype(np.int16)
+_SUBFRAMES[:, 10:] = UNKNOWN
+Fields = dict[int, NDArray[np.int32]]
 Kinds = NDArray[np.uint8]
 
 
@@ -40,23 +43,26 @@ class Dialect:
 
     def dissect(self, frames: Cursor) -> None:
         """Labels the frames that parse as a context header and a PDU, and leaves the others alone."""
-        radio, direction, rnti_type = frames.u8(0), frames.u8(1), frames.u8(2)
-        frames = frames.where((frames.size > 3) & ((radio == 1) | (radio == 2)) & (direction <= 1) & (rnti_type <= 10))
         if not len(frames):
             return
+        radio, direction, rnti_type = (read_at(frames.block.data, "u1", frames.start, offset) for offset in range(3))
+        likely = (frames.size > 3) & ((radio == 1) | (radio == 2)) & (direction <= 1) & (rnti_type <= 10)
+        frames, direction, rnti_type = frames.where(likely), direction[likely], rnti_type[likely]
         pdu_start, fields = self._walk_tags(frames)
         mib, paging, system_information, other = self.channels
-        downlink = frames.u8(1) == 1
-        by_rnti_type = kind_table({0: mib, 1: paging, 4: system_information}, other)
-        kind = np.where(downlink, by_rnti_type[frames.u8(2)], other).astype(np.uint8)
+        downlink = direction == 1
+        by_rnti_type = np.array([mib, paging, other, other, system_information, *[other] * 6], np.uint8)
+        kind = np.where(downlink, by_rnti_type[rnti_type], np.uint8(other))
         # OpenAirInterface's tracer, and srsUE on NR, type every RNTI as a C-RNTI.
         kind[downlink & (fields[RNTI] == PAGING_RNTI)] = paging
         kind[downlink & (fields[RNTI] == SI_RNTI) & (kind == other)] = system_information
         kind[(pdu_start == frames.end) & ~frames.block.cut[frames.rows]] = other  # an event, with no message
 
         parsed = pdu_start > 0
-        pdus, kind = Cursor(frames.block, frames.rows, pdu_start, frames.end).where(parsed), kind[parsed]
-        self.refine(pdus, {tag: values[parsed] for tag, values in fields.items()}, kind)
+        pdus = Cursor(frames.block, frames.rows, pdu_start, frames.end).where(parsed)
+        if len(pdus) < len(frames):
+            kind, fields = kind[parsed], {tag: values[parsed] for tag, values in fields.items()}
+        self.refine(pdus, fields, kind)
         pdus.label(kind)
         pdus.tell_apart("interface", frames.block.interface[pdus.rows])
         frames.block.in_mac[pdus.rows] = True
@@ -65,12 +71,12 @@ class Dialect:
         """Where each PDU begins (0 if the header is unreadable), and the values of the tags that matter."""
         count = len(frames)
         pdu_start = np.zeros(count, np.int64)
-        fields = {tag: np.full(count, default) for tag, default in self.defaults.items()}
+        fields = {tag: np.full(count, default, np.int32) for tag, default in self.defaults.items()}
         # This cursor's rows are positions in `frames`, not in the block.
         pending = Cursor(frames.block, np.arange(count), frames.start + 3, frames.end)
         for _ in range(_MAX_TAGS):
             following = []
-            for tag, items in pending.split(pending.u8(0)):
+            for tag, items in pending.split(read_at(frames.block.data, "u1", pending.start)):
                 if tag == PDU:
                     pdu_start[items.rows] = items.start + 1
                 elif tag in self.sizes:
@@ -78,7 +84,8 @@ class Dialect:
                     if tag in (_PHY, _SR):
                         step = step + (items.u8(1) if tag == _PHY else 4 * items.u16(1))
                     elif tag in fields:
-                        fields[tag][items.rows] = items.u16(1) if self.sizes[tag] == 2 else items.u8(1)
+                        values = read_at(frames.block.data, f">u{self.sizes[tag]}", items.start, 1)
+                        fields[tag][items.rows if len(items) < count else slice(None)] = values
                     moved = Cursor(items.block, items.rows, items.start + step, items.end)
                     following.append(moved.where(moved.start < moved.end))
             if not following:
@@ -92,10 +99,9 @@ def _refine_lte(pdus: Cursor, fields: Fields, kind: Kinds) -> None:
     kind[fields[_PREDEFINED] > 0] = Kind.LTE_USER_TRAFFIC
     kind[(kind != Kind.LTE_USER_TRAFFIC) & (fields[CRC] != _CRC_GOOD)] = Kind.FAILED_CRC
     kind[fields[_NB_IOT] > 0] = Kind.NB_IOT
-    pdus.tell_apart("carrier", fields[CARRIER])
+    pdus.tell_apart("carrier", fields[CARRIER].astype(np.int64))
     pdus.block.carrier_id[pdus.rows] = fields[CARRIER]
-    sfn, subframe = fields[SUBFRAME] >> 4 & 0x3FF, fields[SUBFRAME] & 0xF
-    pdus.block.subframe[pdus.rows] = np.where(subframe < 10, 10 * sfn + subframe, UNKNOWN)
+    pdus.block.subframe[pdus.rows] = _SUBFRAMES.take(fields[SUBFRAME] & 0x3FFF)
 
 
 def _refine_nr(pdus: Cursor, fields: Fields, kind: Kinds) -> None:

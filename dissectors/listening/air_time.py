@@ -1,12 +1,14 @@
 """Time as frame numbers count it. A software eNB may run slower than the wall clock."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sibwatch.dissectors.containers.block import UNKNOWN, Ints, Mask
 from sibwatch.dissectors.events import SECOND, SUBFRAMES
 
 SUBFRAME = 1000  # microseconds
 _WRAP = SUBFRAMES * SUBFRAME
+_TICK_SHIFT = 19  # about half a second
 _SLACK = 1.3 * SECOND
 
 
@@ -25,7 +27,8 @@ class AirClock:
         """SIB1 is sent in subframe 5 of even frames (36.331 5.2.1.2). Older stacks write no SFN."""
         return len(self._sib1_subframes) > 1 and self._in_place > 9 * self._out_of_place
 
-    def advance(self, elapsed: Ints, subframe: Ints, is_sib1: Mask) -> Ints:
+    def advance(self, elapsed: Ints, subframe: NDArray[np.int16], is_sib1: Mask, routine: Mask) -> Ints:
+        """Of the `routine` frames, which give no event, a few a second are enough to follow the clock."""
         if self._position == self._elapsed and (subframe == UNKNOWN).all():
             self._position = self._clock = self._elapsed = int(elapsed[-1])
             return elapsed
@@ -35,11 +38,12 @@ class AirClock:
         self._out_of_place += len(of_sib1s) - len(in_place)
         self._sib1_subframes.update(np.unique(in_place).tolist())
         # A zero is mostly a field that was not filled in.
-        counted = np.flatnonzero(subframe > 0) if self.is_true else np.arange(len(elapsed))
+        new_tick = np.diff(elapsed >> _TICK_SHIFT, append=-1) != 0
+        counted = np.flatnonzero((subframe > 0) & (new_tick | ~routine)) if self.is_true else np.arange(len(elapsed))
         steps = np.zeros(len(elapsed), np.int64)
         if len(counted):
             wall = np.diff(elapsed[counted], prepend=self._elapsed)
-            steps[counted] = self._on_the_air(wall, subframe[counted]) if self.is_true else wall
+            steps[counted] = self._on_the_air(wall, subframe[counted].astype(np.int64)) if self.is_true else wall
             self._subframe, self._elapsed = int(subframe[counted[-1]]), int(elapsed[counted[-1]])
         position = self._position + np.cumsum(steps)
         clock: Ints = np.maximum.accumulate(np.maximum(position, self._clock))

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sibwatch.dissectors.containers.block import Ints, Mask
-from sibwatch.dissectors.events import PAGING_BIT, SECOND, SIB1_BIT, SIGHTING, Moment, Origin, System
+from sibwatch.dissectors.events import PAGING_BIT, SIB1_BIT, SIGHTING, Origin, System
 from sibwatch.dissectors.rrc.lte_paging import Pages
 
+_SECOND_SHIFT = 20  # about a second, and far quicker than a division
 Moments = tuple[Ints, ...]  # a column for each field of a Moment
 
 
@@ -15,7 +16,7 @@ def note_sightings(
 ) -> None:
     if not len(heard):
         return
-    sort, second = sibs[heard], moments[-1][heard] // SECOND
+    sort, second = sibs[heard], moments[-1][heard] >> _SECOND_SHIFT
     kept = sort > SIB1_BIT
     for bits in (PAGING_BIT, SIB1_BIT):
         at = np.flatnonzero(sort == bits)
@@ -27,7 +28,7 @@ def note_sightings(
     kept[[0, -1]] = True
     at = heard[kept]
     rows = np.empty(len(at), SIGHTING)
-    for name, column in zip(Moment._fields, moments, strict=True):
+    for name, column in zip(("frame", "time", "clock"), moments, strict=False):
         rows[name] = column[at]
     rows["sibs"], rows["subframe"] = sibs[at], subframe[at]
     origin.sightings += rows.tobytes()

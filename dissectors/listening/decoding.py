@@ -35,12 +35,16 @@ class Decoded:
     codes: Ints  # each frame's position in `distinct`
     distinct: list[Message]
 
+    @property
+    def has_warnings(self) -> bool:
+        return any(map(_has_warnings, self.distinct))
+
     def of_each(self, fact: Callable[[Message], int]) -> NDArray[Any]:
         return np.array([fact(message) for message in self.distinct])[self.codes]
 
     def news(self, turns: Mask) -> Placed:
         """The warnings, and the first and last of each run of one SIB1 with no turn in it."""
-        telling = self.of_each(lambda message: isinstance(message, SystemInformation) and bool(message.warnings))
+        telling = self.of_each(_has_warnings)
         at = np.flatnonzero(self.of_each(lambda message: isinstance(message, Sib1)))
         telling[at] = ends_of_runs(self.positions[at], self.codes[at], turns)
         return Placed(self.positions[telling], placed(self.codes, self.distinct).messages[self.codes[telling]])
@@ -79,6 +83,10 @@ def sib_bits(message: Message) -> int:
     if isinstance(message, SystemInformation):
         return SI_BIT | sum(1 << sib for sib in message.sibs)
     return SIB1_BIT if isinstance(message, Sib1) else INVALID_BIT * (message is Loss.GARBLED)
+
+
+def _has_warnings(message: Message) -> bool:
+    return isinstance(message, SystemInformation) and bool(message.warnings)
 
 
 def has_secondary(message: Message) -> bool:

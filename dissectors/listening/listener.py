@@ -85,7 +85,9 @@ class Listener:
 
         elapsed, jumps = self._clock.advance(time)
         is_sib1 = sibs & SIB1_BIT > 0
-        clock = self._air_clock.advance(elapsed, subframe.astype(np.int64), is_sib1 & (kind == Kind.BCCH_DL_SCH))
+        routine = sibs <= PAGING_BIT
+        routine[flagged] = False
+        clock = self._air_clock.advance(elapsed, subframe, is_sib1 & (kind == Kind.BCCH_DL_SCH), routine)
         on_nr = _ONLY_ON_NR.among(kind) | (_NR_IF_DECODED.among(kind) & (sibs & (SIB1_BIT | SI_BIT) > 0))
         dedicated = signalling.readable & (sibs > 0)
         # Within one frame, events come in the order of these lists. At each of the first, a stay may end.
@@ -126,8 +128,10 @@ class Listener:
             bulk.note_sightings(origin, np.flatnonzero(heard & ~foreign), moments, sibs, subframe)
             bulk.note_pages(origin, heard, flagged, pages, moments)
             edges = each(_edges(heard & ~foreign, turns), Signal.HEARD)
-            at, messages = with_runs(in_order([events.where(heard[events.positions]), edges]), moments)
-            columns = (column[at].tolist() for column in moments)
+            own = in_order([events.where(heard[events.positions]), edges])
+            at, messages = with_runs(own, moments) if any(part.has_warnings for part in decoded) else own
+            columns = [column[at].tolist() for column in moments[:3]]
+            columns.append(columns[-1] if clock is elapsed else elapsed[at].tolist())
             yield origin, zip(map(new_moment, zip(*columns, strict=True)), messages.tolist(), strict=True)
 
     def _count(self, kind: FrameKinds, signalling: Signalling) -> None:
