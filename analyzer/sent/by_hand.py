@@ -1,4 +1,4 @@
-"""The record that a person writes in TOML. docs/audit.md describes the format."""
+"""The record that a person writes in TOML. docs/sent.md describes the format."""
 
 from datetime import datetime
 from typing import Any

@@ -1,8 +1,9 @@
 """Decodes the system information among a receiver's frames, each distinct message once."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -72,9 +73,8 @@ def _decoded(frames: Cursor, channel: Kind, mask: Mask, decode: decoders.Decoder
     chosen = frames.where(mask)
     ends = np.minimum(chosen.end, chosen.start + LONGEST)  # or padding would swell the decoder's cache
     data, spans = frames.block.data, zip(chosen.start.tolist(), ends.tolist(), strict=True)
-    payloads = [data[start:end] for start, end in spans]
-    code_of = {payload: code for code, payload in enumerate(dict.fromkeys(payloads))}
-    codes = np.fromiter(map(code_of.__getitem__, payloads), np.int64, len(payloads))
+    code_of: dict[bytes, int] = defaultdict(count().__next__)
+    codes = np.array([code_of[data[start:end]] for start, end in spans], np.int64)
     return Decoded(channel, np.flatnonzero(mask), codes, list(map(decode, code_of)))
 
 

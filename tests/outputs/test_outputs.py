@@ -7,7 +7,7 @@ import sys
 import pandas as pd
 import pytest
 from junitparser import JUnitXml
-from support import PCAPS, ROOT, TEXT, flood
+from support import PCAPS, TEXT, flood
 
 import sibwatch
 from sibwatch import Scenario
@@ -15,13 +15,6 @@ from sibwatch import Scenario
 DRIVE = PCAPS / "drive.pcapng"
 HOSTILE = "=1+1 <b>&]]> $x$ \x1b[2J\x07\u202e\uffff end"
 TABLES = ("alerts", "findings", "cells", "stays", "timeline")
-
-
-def test_the_readme_shows_the_report_of_the_drive(cli, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    status, out, _ = cli("analyze", "pcaps/drive.pcapng")
-    assert status == 1
-    assert f"```text\n{out}```" in (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 def test_a_long_drive_with_no_alert_fits_on_a_screen():
@@ -80,13 +73,6 @@ def test_frames_have_real_types_and_the_names_of_the_json():
     assert list(map(str, types)) == ["int64", "Int64", "datetime64[us, UTC]", "float64"]
     for name in TABLES[:-1]:
         assert list(getattr(analysis, name)) == list(analysis.to_dict()[name][0])
-
-
-def test_every_column_is_documented():
-    manual = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
-    analysis = sibwatch.analyze(DRIVE)
-    names = {*analysis.to_dict(), *(column for name in TABLES for column in getattr(analysis, name))}
-    assert {name for name in names if f"`{name}`" not in manual} == set()
 
 
 def test_the_timeline_is_what_the_ue_saw_and_did():

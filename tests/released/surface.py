@@ -18,6 +18,7 @@ from sibwatch.cli.main import main
 
 PCAPS = Path(__file__).parents[2] / "pcaps"
 DRIVE, ETWS = str(PCAPS / "drive.pcapng"), str(PCAPS / "etws-14.1-idle.pcapng")
+FLEET = str(PCAPS / "national-test")
 
 
 def printed(*arguments):
@@ -63,11 +64,15 @@ def keys(value, path):
 
 def results():
     calls = [("analyze", DRIVE, ETWS, "absent.pcap"), ("check", DRIVE), ("conform", ETWS, "--case", "14.1")]
+    calls.append(("audit", FLEET, "absent.pcap", "--sent", FLEET))
     for call in calls + [("crosscheck", ETWS)] * bool(shutil.which("tshark")):
         yield from keys(json.loads(printed(*call, "--format", "json")), call[0])
     campaign = sibwatch.analyze_many([DRIVE])
     for name in ("alerts", "findings", "cells", "stays", "timeline", "summary", "errors"):
         yield from (f"column {name} {column} {dtype}" for column, dtype in getattr(campaign, name).dtypes.items())
+    audit = sibwatch.audit(FLEET)
+    for name in ("messages", "broadcasts", "receptions", "operators", "findings", "errors"):
+        yield from (f"column audit.{name} {column} {dtype}" for column, dtype in getattr(audit, name).dtypes.items())
     with tempfile.TemporaryDirectory() as folder:
         yield from (f"file {path.name}" for path in sibwatch.analyze(DRIVE).write_report(folder))
 

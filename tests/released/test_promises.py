@@ -6,11 +6,17 @@ from pathlib import Path
 
 import pytest
 from released.surface import surface
-from support import PCAPS
+from support import PCAPS, ROOT
 
 import sibwatch
 
 RELEASES = pytest.mark.parametrize("release", sorted(Path(__file__).parent.glob("*.*.*/")), ids=lambda path: path.name)
+AUDIT_FACTS = {
+    "messages": ("message_id", "text", "source", "start_time", "end_time", "area"),
+    "broadcasts": ("plmn", "cell_id", "state", "expected"),
+    "receptions": ("ue", "state", "latency_s"),
+    "findings": ("rule", "severity", "cell_id"),
+}
 
 
 def holds(stored, opened):
@@ -45,6 +51,16 @@ def test_a_stored_result_opens_whole(release):
 def test_a_stored_expectation_still_passes(release, name, tmp_path):
     shutil.copy(release / f"{name}.expect.toml", tmp_path / "drive.expect.toml")
     sibwatch.assert_expected(shutil.copy(PCAPS / "drive.pcapng", tmp_path))
+
+
+@pytest.mark.parametrize("record", sorted(Path(__file__).parent.glob("*/sent.toml")), ids=lambda path: path.parent.name)
+def test_a_stored_record_gives_the_stored_audit(record, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    stored = json.loads(record.with_name("audit.json").read_bytes())
+    today = sibwatch.audit("pcaps/national-test", sent=record.relative_to(ROOT)).to_dict()
+    assert today["schema_version"] == stored["schema_version"] and len(stored["broadcasts"]) == 16
+    for table, columns in AUDIT_FACTS.items():
+        assert holds([{name: row[name] for name in columns} for row in stored[table]], today[table])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
