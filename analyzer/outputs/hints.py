@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from sibwatch.auditing.rows import AuditResult
+from sibwatch.auditing.rows import AuditResult, State
+from sibwatch.auditing.stretches import stretches
 from sibwatch.common.words import counted, listed
 from sibwatch.dissectors.events import NO_TIME
 
@@ -25,14 +26,10 @@ def hints(audit: AuditResult) -> dict[str, Hint]:
         timed = [visit for visit in phone.visits if visit.start != NO_TIME and visit.cell]
         if timed and not phone.hearings and any(a <= timed[-1].end and b >= timed[0].start for a, b in periods):
             deaf[phone.capture].append(ue_title(phone.row))
-    silent = Counter(
-        capture
-        for capture, *_ in {
-            (r.capture, r.rat, r.plmn, r.cell_id)
-            for r in audit.broadcasts
-            if r.state == "silent" and r.expected is not False
-        }
-    )
+    silent: Counter[str] = Counter()
+    if any(row.state == State.SILENT for row in audit.broadcasts):
+        met = {(each.visit.phone.capture, each.visit.cell) for each in stretches(audit) if each.state == State.SILENT}
+        silent.update(capture for capture, _ in met)
     found = {}
     for path in (path for path in audit.paths if deaf[path] or silent[path]):
         short = [f"{counted(len(deaf[path]), 'UE')} heard nothing"] * bool(deaf[path]) + [

@@ -154,3 +154,8 @@ def test_junit_and_an_audit_with_no_message(cli, tmp_path):
 def test_broadcast_text_cannot_act_on_the_terminal(cli, tmp_path):
     out = cli("audit", flood("地震\x1b[2J").write(tmp_path / "a.pcap")).out
     assert "\x1b" not in out and "地震\\x1b[2J" in out
+
+
+def test_analyze_counts_a_silent_cell_for_every_capture_that_was_in_it(audit, cli, tmp_path):
+    audit(*(drive(stay(0, 100, 1, ON), stay(110, 200 + more, 2), stay(310, 400, 1, ON)) for more in (0, 100)))
+    assert cli("analyze", tmp_path).out.count("; 1 silent cell") == 2

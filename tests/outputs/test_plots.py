@@ -85,7 +85,18 @@ def test_the_audits_pictures(national):
 def test_the_timeline_has_clock_time_and_silent_stays():
     analysis = sibwatch.analyze(PCAPS / "national-test" / "van-1.pcapng")
     text = words(analysis.plot_timeline(ue="ue1"))
-    assert all(part in text for part in ("09:05", "silent", "26113", "ue1 on 001-01")) and "ue2" not in text
+    assert all(part in text for part in ("09:05", "1 silent cell", "26113", "ue1 on 001-01")) and "ue2" not in text
+
+
+@pytest.mark.parametrize("inches", [3.7, 11])
+@pytest.mark.parametrize("end", [0.7, 3, 20, 200])
+def test_no_time_is_cut_off_or_runs_into_the_next(drive, inches, end):
+    figure = Figure(figsize=(inches, 4))
+    axes = figure.add_axes((0.15 / inches, 0.2, 1 - 0.3 / inches, 0.7))
+    words(drive.plot_timeline(0, end, ax=axes))
+    boxes = [label.get_window_extent() for label in axes.get_xticklabels() if label.get_text()]
+    edges = [0, *(edge for box in boxes for edge in box.intervalx), figure.bbox.width]
+    assert boxes and edges == sorted(edges)
 
 
 def test_a_picture_of_one_panel_goes_into_the_users_axes(national, drive):

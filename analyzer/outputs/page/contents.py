@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import PurePath
 
+from sibwatch.auditing.observation import EARLIEST_TIME
 from sibwatch.auditing.rows import AuditFindingRow, AuditResult, BroadcastRow, MessageRow, OperatorRow, ReceptionRow
 from sibwatch.auditing.stretches import WORST_FIRST, shown_state
 from sibwatch.common.words import clock_range, counted, duration, listed
+from sibwatch.dissectors.events import as_microseconds
 from sibwatch.outputs import audit_sentences as say
 from sibwatch.outputs import faults, sentences
 from sibwatch.outputs.plots.style import anchor_of
@@ -43,6 +45,7 @@ class Contents:
         times = [
             time for result in results for stay in result.stays for time in (stay.first_time, stay.last_time) if time
         ]
+        times = [time for time in times if as_microseconds(time) >= EARLIEST_TIME] or times
         cells = {(cell.rat, cell.plmn, cell.cell_id) for result in results for cell in result.cells}
         rats, operators = sorted({rat.upper() for rat, _, _ in cells}), sorted({plmn for _, plmn, _ in cells})
         parts = [counted(sum(len(result.ues) for result in results), "UE"), counted(len(cells), "cell")]

@@ -10,7 +10,7 @@ from sibwatch.auditing.rows import AuditResult, BroadcastRow, MessageRow
 from sibwatch.auditing.stretches import Stretch, shown_state, stretches
 from sibwatch.common.words import counted, shortened
 from sibwatch.dissectors.events import NO_TIME, SECOND, Cell, as_microseconds
-from sibwatch.outputs.audit_sentences import message_title
+from sibwatch.outputs.audit_sentences import cells_at_fault, message_title
 
 from . import style
 from .choosing import chosen_messages, titled
@@ -108,8 +108,9 @@ def _draw(
     axes.hlines(borders, *axes.get_xlim(), color="#BBBBBB", linewidth=0.7)
     axes.set_ylim(len(shown) - 0.3, -0.7)
     axes.set_yticks([])
-    for y, (row, (at_fault, _)) in enumerate(zip(shown, groups, strict=True)):
-        colour = style.RED if at_fault else INK
+    accused = cells_at_fault(audit)
+    for y, (row, (leads, _)) in enumerate(zip(shown, groups, strict=True)):
+        colour = style.RED if leads and (row.rat, row.plmn, row.cell_id) in accused else INK
         axes.text(
             -0.04 / inches,
             y,

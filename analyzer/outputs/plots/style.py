@@ -55,7 +55,31 @@ MARKS |= {
     }
     for state, (colour, words) in STATES.items()
 }
-_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
+_STEPS = (
+    0.1,
+    0.2,
+    0.5,
+    1,
+    2,
+    5,
+    10,
+    15,
+    20,
+    30,
+    60,
+    120,
+    300,
+    600,
+    900,
+    1800,
+    3600,
+    7200,
+    10_800,
+    21_600,
+    43_200,
+    86_400,
+)
+_DIGIT, _OVERHANG = 0.068, 0.15  # inches: a character of a tick's label, and the least room beside a panel
 
 
 def mark(axes: Axes, name: str, x: Any, y: Any) -> None:
@@ -94,7 +118,8 @@ def origin_of(result: Result) -> int | None:
 def time_axis(axes: Axes, low: float, high: float, origin: int | None, inches: float, timed: bool = True) -> None:
     """The axis counts seconds from `origin`, and shows the time of day."""
     axes.set_xlim(low, high)
-    step = next((step for step in _STEPS if (high - low) / step <= inches / (0.62 if step >= 60 else 0.8)), None)
+    per_inch = (high - low) / inches
+    step = next((step for step in _STEPS if step / per_inch >= _digits(step) * _DIGIT + 0.26), None)
     if origin is None or step is None:
         axes.locator_params(axis="x", nbins=int(inches / 0.8))
         axes.ticklabel_format(axis="x", useOffset=False, style="plain")
@@ -103,10 +128,15 @@ def time_axis(axes: Axes, low: float, high: float, origin: int | None, inches: f
         offset = origin % (86_400 * SECOND) / SECOND
         ticks = np.arange(np.ceil((low + offset) / step), (high + offset) // step + 1) * step - offset
         times = [EPOCH + timedelta(microseconds=origin + round(tick * 1000) * 1000 + 500) for tick in (low, *ticks)]
-        width = 5 if step >= 60 else 8 if step >= 1 else 10
-        axes.set_xticks(ticks, [f"{t:%m-%d}" if step >= 86_400 else f"{t:%H:%M:%S.%f}"[:width] for t in times[1:]])
+        names = [f"{t:%m-%d}" if step >= 86_400 else f"{t:%H:%M:%S.%f}"[: _digits(step)] for t in times[1:]]
+        whole = np.minimum(ticks - low, high - ticks) / per_inch + _OVERHANG >= _digits(step) * _DIGIT / 2
+        axes.set_xticks(ticks, np.where(whole, np.array(names, str), "").tolist())
         label = f"UTC, {'from ' if high - low > 43_200 else ''}{times[min(len(times) - 1, 1)]:%Y-%m-%d}"
     axes.set_xlabel(label, fontsize=SMALL, color=GREY, labelpad=3)
+
+
+def _digits(step: float) -> int:
+    return len("09:00" if step >= 60 else "09:00:00" if step >= 1 else "09:00:00.0")
 
 
 def clock(time: int) -> str:

@@ -11,6 +11,7 @@ from sibwatch.auditing.rows import AuditResult
 from sibwatch.auditing.stretches import stretches
 from sibwatch.dissectors.errors import InputError
 from sibwatch.dissectors.events import NO_TIME, SECOND, as_microseconds
+from sibwatch.outputs.hints import hints
 from sibwatch.outputs.sentences import ue_title, verdict
 from sibwatch.result.rows import LOST, Result, is_primary
 
@@ -54,7 +55,8 @@ def plot_timeline(
     shown = sorted(wanted, key=lambda row: row.ue not in troubled)[:MOST_UES]
     panels = [Panel(result, row.ue, low, high, ue_title(row) * (len(result.ues) > 1)) for row in wanted if row in shown]
     more = f" ({len(shown)} of {len(result.ues)} UEs shown)" if len(shown) < len(result.ues) else ""
-    sheet = Sheet(titled([result], verdict(result) + more), width, ax)
+    hint = hints(audit).get(result.path)
+    sheet = Sheet(titled([result], verdict(result) + (f"; {hint.headline}" if hint else "") + more), width, ax)
     sheet.need(len(panels), "choose one UE with ue=")
     if start is None and end is None and ax is None:
         panels += _close_ups(result, {row.ue for row in shown}, high - low)
